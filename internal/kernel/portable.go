@@ -1,0 +1,163 @@
+package kernel
+
+import "math"
+
+// portable runs everywhere, and is what the assembly is tested against.
+var portable = set{
+	name:          "portable",
+	dot:           dotGo,
+	sum:           sumGo,
+	axpy:          axpyGo,
+	affine:        affineGo,
+	mulAdd:        mulAddGo,
+	add:           addGo,
+	sub:           subGo,
+	mul:           mulGo,
+	div:           divGo,
+	max:           maxGo,
+	greater:       greaterGo,
+	greaterEqual:  greaterEqualGo,
+	abs:           absGo,
+	sqrt:          sqrtGo,
+	exp:           each(math.Exp),
+	log:           each(math.Log),
+	log1p:         each(math.Log1p),
+	tanh:          each(math.Tanh),
+	softplus:      softplusGo,
+	matVec:        matVecGo,
+	matTVec:       matTVecGo,
+	sparseMatVec:  sparseMatVecGo,
+	sparseMatTVec: sparseMatTVecGo,
+	gemm:          gemmGo,
+	transpose:     transposeGo,
+}
+
+func dotGo(x, y []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for len(x) >= 4 && len(y) >= 4 {
+		s0 += x[0] * y[0]
+		s1 += x[1] * y[1]
+		s2 += x[2] * y[2]
+		s3 += x[3] * y[3]
+		x, y = x[4:], y[4:]
+	}
+	for i, v := range x {
+		s0 += v * y[i]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func sumGo(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4; x = x[4:] {
+		s0 += x[0]
+		s1 += x[1]
+		s2 += x[2]
+		s3 += x[3]
+	}
+	for _, v := range x {
+		s0 += v
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func axpyGo(y []float64, a float64, x []float64) {
+	for i := range y {
+		y[i] += a * x[i]
+	}
+}
+
+func affineGo(dst, x []float64, a, b float64) {
+	for i := range dst {
+		dst[i] = a*x[i] + b
+	}
+}
+
+func mulAddGo(dst, x, y, z []float64) {
+	for i := range dst {
+		dst[i] = x[i]*y[i] + z[i]
+	}
+}
+
+func addGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] + y[i]
+	}
+}
+
+func subGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] - y[i]
+	}
+}
+
+func mulGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] * y[i]
+	}
+}
+
+func divGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = x[i] / y[i]
+	}
+}
+
+func maxGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = max(x[i], y[i])
+	}
+}
+
+func greaterGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = indicator(x[i] > y[i])
+	}
+}
+
+func greaterEqualGo(dst, x, y []float64) {
+	for i := range dst {
+		dst[i] = indicator(x[i] >= y[i])
+	}
+}
+
+func absGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Abs(x[i])
+	}
+}
+
+func sqrtGo(dst, x []float64) {
+	for i := range dst {
+		dst[i] = math.Sqrt(x[i])
+	}
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+func each(f func(float64) float64) func(dst, x []float64) {
+	return func(dst, x []float64) {
+		for i := range dst {
+			dst[i] = f(x[i])
+		}
+	}
+}
+
+func softplusGo(f, d1, d2, x []float64) {
+	for i, v := range x {
+		e := math.Exp(-math.Abs(v))
+		large := 1 / (1 + e)
+		small := e * large
+		f[i] = max(v, 0) + math.Log1p(e)
+		d1[i] = large
+		if v < 0 {
+			d1[i] = small
+		}
+		d2[i] = small * large
+	}
+}
