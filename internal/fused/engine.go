@@ -1,0 +1,142 @@
+// Package fused sums a per-row loss h(X·W + b) and its derivatives over the
+// rows of a matrix. It works tile by tile, so X is read from memory once per
+// call, and adds partial sums in an order that no thread count changes.
+//
+// The parameters θ are W (columns × outputs, row-major) followed, when there
+// is an intercept, by b. A block's weights and offsets are applied here.
+package fused
+
+import (
+	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
+)
+
+// Loss evaluates h on one tile. Each argument is a list of vectors with one
+// element per row: z and u have one vector per output. Results are borrowed
+// until the next call.
+type Loss interface {
+	Value(z, columns [][]float64) (h []float64)
+	Gradient(z, columns [][]float64) (h []float64, dz [][]float64)
+	// HessVec returns ∂²h/∂z²·u for each row.
+	HessVec(z, u, columns [][]float64) (hu [][]float64)
+	// Curvature returns ∂²h/∂z² for a loss with one output.
+	Curvature(z, columns [][]float64) (d2 []float64)
+}
+
+// Config describes the function that an Engine sums.
+type Config struct {
+	Outputs   int
+	Intercept bool
+	Threads   int
+
+	// NewLoss makes one worker's evaluator.
+	NewLoss func(maxRows int) Loss
+	// Lanes is the number of per-row vectors that the loss reads besides z.
+	Lanes int
+	// Feed supplies them for a tile. On entry each lane is scratch space of the
+	// tile's length: Feed fills it, or replaces it with a view of its own data.
+	// It is called concurrently.
+	Feed func(lanes [][]float64, tile matrix.Span)
+
+	// Static promises that the data never change and that a number per row
+	// fits in memory, so curvatures are kept between Hessian-vector products.
+	Static bool
+}
+
+// Engine sums over one source. It serves one call at a time.
+type Engine struct {
+	cfg      Config
+	layout   matrix.Layout
+	walk     *matrix.Walk
+	tileRows int
+	workers  []*worker
+	vectors  *parallel.Sums // a value and a vector of the size of θ
+
+	curvature curvatureCache
+	line      line
+	hessians  *parallel.Sums
+}
+
+// New returns an engine for source. The source's shape must stay as it is; the
+// numbers in it may change between calls unless cfg.Static is set.
+func New(source matrix.Source, cfg Config) *Engine {
+	cfg.Threads = parallel.Threads(cfg.Threads)
+	e := &Engine{cfg: cfg, layout: source.Layout(), walk: matrix.NewWalk(source, cfg.Threads)}
+	e.tileRows = kernel.TileRows(max(1, e.layout.Dense))
+	if cfg.Outputs > 1 {
+		e.tileRows = multiOutputTileRows
+	}
+	e.workers = make([]*worker, cfg.Threads)
+	work := float64(e.walk.Rows()) * (e.walk.RowEntries() + lossCost) * float64(cfg.Outputs)
+	e.vectors = parallel.NewSums(parallel.Parts(work, e.Size()), 2+e.Size())
+	return e
+}
+
+const (
+	// multiOutputTileRows keeps the many vectors of a softmax in the L1 cache.
+	multiOutputTileRows = 96
+	// lossCost is the time of a typical loss, in entries of X.
+	lossCost = 8
+)
+
+// Size returns the length of θ.
+func (e *Engine) Size() int {
+	if e.cfg.Intercept {
+		return (e.layout.Cols + 1) * e.cfg.Outputs
+	}
+	return e.layout.Cols * e.cfg.Outputs
+}
+
+// Rows returns the number of rows summed over.
+func (e *Engine) Rows() int { return e.walk.Rows() }
+
+// Eval returns the sum of the losses and, unless grad is nil, writes its gradient.
+func (e *Engine) Eval(grad, theta []float64) (float64, error) {
+	total, err := e.sum(1+len(grad), func(w *worker, sums []float64, tile matrix.Span) {
+		sums[0] += w.evalTile(sums[1:], theta, tile)
+	})
+	if err != nil {
+		return 0, err
+	}
+	copy(grad, total[1:])
+	return total[0], nil
+}
+
+// EvalBlock is Eval over the rows of one block, which need not belong to the
+// source, on the calling goroutine.
+func (e *Engine) EvalBlock(grad, theta []float64, block *matrix.Block) (float64, error) {
+	clear(grad)
+	w, total := e.worker(0), 0.0
+	for tile := range block.All().Tiles(e.tileRows) {
+		total += w.evalTile(grad, theta, tile)
+	}
+	return total, nil
+}
+
+// evalTile returns the tile's loss and adds its gradient to grad, if not empty.
+func (w *worker) evalTile(grad, theta []float64, tile matrix.Span) float64 {
+	z, columns := w.scores(theta, tile), w.feed(tile)
+	if len(grad) == 0 {
+		return tile.WeightedSum(w.loss.Value(z, columns))
+	}
+	h, dz := w.loss.Gradient(z, columns)
+	w.addTransposed(grad, w.weighted(dz, tile), tile)
+	return tile.WeightedSum(h)
+}
+
+// sum runs add on every tile and returns the first size totals.
+func (e *Engine) sum(size int, add func(w *worker, sums []float64, tile matrix.Span)) ([]float64, error) {
+	return e.sumInto(e.vectors, size, add)
+}
+
+func (e *Engine) sumInto(into *parallel.Sums, size int, add func(*worker, []float64, matrix.Span)) ([]float64, error) {
+	return into.Run(e.cfg.Threads, size, func(id, part int, sums []float64) error {
+		w := e.worker(id)
+		return e.walk.Part(id, part, into.Parts(), func(span matrix.Span) {
+			for tile := range span.Tiles(e.tileRows) {
+				add(w, sums, tile)
+			}
+		})
+	})
+}
