@@ -1,0 +1,124 @@
+package optim
+
+import (
+	"cmp"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// LBFGS is the limited-memory BFGS method. It builds an inverse Hessian from
+// the last few changes s in x and y in g by the two-loop recursion, starting
+// from γM⁻¹, where M⁻¹ is the preconditioner or the identity and
+// γ = sᵀy/yᵀM⁻¹y for the newest pair.
+type LBFGS struct {
+	Step   StepRule // default Wolfe
+	Memory int      // pairs to keep; default 10
+	// Preconditioner, if set, is applied twice an iteration, at the same x,
+	// and once in the first, whose first trial is the full step −M⁻¹g.
+	Preconditioner Preconditioner
+}
+
+func (m LBFGS) traits() traits {
+	return traits{name: "lbfgs", rule: ruleOr(m.Step, Wolfe{}), scaled: true, patience: 20}
+}
+
+func (m LBFGS) validate() error {
+	const most = 10000
+	if m.Memory > most {
+		return invalid("the memory is %d; it must be at most %d", m.Memory, most)
+	}
+	return positive("the memory", m.Memory)
+}
+
+func (m LBFGS) start(r *run) (iterator, error) {
+	q := &quasiNewton{run: r, pairs: make([]secant, cmp.Or(m.Memory, 10))}
+	for i := range q.pairs {
+		q.pairs[i] = secant{s: vector(r.n), y: vector(r.n)}
+	}
+	if !isNil(m.Preconditioner) {
+		q.preconditioner, q.work = m.Preconditioner, vector(r.n)
+	}
+	return newDescent(r, m.traits(), q), nil
+}
+
+type secant struct {
+	s, y       []float64
+	sy, weight float64
+}
+
+type quasiNewton struct {
+	*run
+	preconditioner Preconditioner
+	pairs          []secant // newest first
+	used           int
+	length         float64 // of the next step, while there is no pair
+	work           []float64
+}
+
+func (q *quasiNewton) direct(d []float64) (float64, error) {
+	pairs := q.pairs[:q.used]
+	floats.ScaleTo(d, -1, q.cur.g)
+	for i := range pairs {
+		p := &pairs[i]
+		p.weight = floats.Dot(p.s, d) / p.sy
+		floats.AddScaled(d, -p.weight, p.y)
+	}
+	if err := q.applyInitial(d); err != nil {
+		return 0, err
+	}
+	for i := len(pairs) - 1; i >= 0; i-- {
+		p := &pairs[i]
+		floats.AddScaled(d, p.weight-floats.Dot(p.y, d)/p.sy, p.s)
+	}
+	if slope := floats.Dot(q.cur.g, d); slope < 0 && finite(slope) {
+		return slope, nil
+	}
+	q.forget()
+	return downhill(d, q.cur, 1/q.cur.gnorm), nil
+}
+
+// applyInitial multiplies d by γM⁻¹.
+func (q *quasiNewton) applyInitial(d []float64) error {
+	newest := q.pairs[0]
+	if q.preconditioner == nil {
+		gamma := cmp.Or(q.length, 1) / q.cur.gnorm
+		if q.used > 0 {
+			gamma = newest.sy / floats.Dot(newest.y, newest.y)
+		}
+		floats.Scale(gamma, d)
+		return nil
+	}
+	gamma := 1.0
+	if q.used > 0 {
+		if err := q.precondition(q.preconditioner, q.work, newest.y); err != nil {
+			return err
+		}
+		gamma = newest.sy / floats.Dot(newest.y, q.work)
+	}
+	err := q.precondition(q.preconditioner, q.work, d)
+	floats.ScaleTo(d, gamma, q.work)
+	return err
+}
+
+func (r *run) precondition(p Preconditioner, dst, v []float64) error {
+	return failure("preconditioning", p.Precondition(dst, v, r.cur.x))
+}
+
+func (q *quasiNewton) moved(l *Line) {
+	l.measureSecant(q.next, q.cur)
+	if !(l.sy > 1e-10*l.PrevStep*-l.Slope) {
+		// Without upward curvature the pair would spoil the matrix, and the old
+		// pairs would repeat the same short step. Start over with a longer one.
+		q.used, q.length = 0, 2*l.PrevStep*norm(l.Dir)
+		return
+	}
+	q.used = min(q.used+1, len(q.pairs))
+	p := q.pairs[q.used-1]
+	copy(q.pairs[1:q.used], q.pairs)
+	floats.SubTo(p.s, q.cur.x, q.next.x)
+	floats.SubTo(p.y, q.cur.g, q.next.g)
+	p.sy = l.sy
+	q.pairs[0] = p
+}
+
+func (q *quasiNewton) forget() { q.used, q.length = 0, 0 }
