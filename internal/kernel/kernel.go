@@ -26,12 +26,22 @@ type set struct {
 
 	softplus func(f, d1, d2, x []float64)
 
-	matVec        func(z, x, w []float64)
-	matTVec       func(g, x, r, ahead []float64)
+	// These two prefetch half as many bytes as x has, from the address fetch.
+	matVec  func(z, x, w []float64, fetch uintptr)
+	matTVec func(g, x, r []float64, fetch uintptr)
+
 	sparseMatVec  func(z []float64, start, index []int32, value, w []float64)
 	sparseMatTVec func(g []float64, start, index []int32, value, r []float64)
-	gemm          func(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int)
-	transpose     func(dst, src []float64, rows, cols int)
+
+	// gemmStrip is Gemm for n up to stripWidth.
+	gemmStrip  func(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int)
+	stripWidth int
+
+	// transposeFourRows is Transpose for the first four rows of src, short of
+	// the last cols%4 columns.
+	transposeFourRows func(dst, src []float64, rows, cols int)
+
+	double, single panelKernels // single is zero if the set has no such kernels
 }
 
 var active = choose(supported(), os.Getenv("DESCENT_KERNEL"))

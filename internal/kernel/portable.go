@@ -4,32 +4,34 @@ import "math"
 
 // portable runs everywhere, and is what the assembly is tested against.
 var portable = set{
-	name:          "portable",
-	dot:           dotGo,
-	sum:           sumGo,
-	axpy:          axpyGo,
-	affine:        affineGo,
-	mulAdd:        mulAddGo,
-	add:           addGo,
-	sub:           subGo,
-	mul:           mulGo,
-	div:           divGo,
-	max:           maxGo,
-	greater:       greaterGo,
-	greaterEqual:  greaterEqualGo,
-	abs:           absGo,
-	sqrt:          sqrtGo,
-	exp:           each(math.Exp),
-	log:           each(math.Log),
-	log1p:         each(math.Log1p),
-	tanh:          each(math.Tanh),
-	softplus:      softplusGo,
-	matVec:        matVecGo,
-	matTVec:       matTVecGo,
-	sparseMatVec:  sparseMatVecGo,
-	sparseMatTVec: sparseMatTVecGo,
-	gemm:          gemmGo,
-	transpose:     transposeGo,
+	name:              "portable",
+	dot:               dotGo,
+	sum:               sumGo,
+	axpy:              axpyGo,
+	affine:            affineGo,
+	mulAdd:            mulAddGo,
+	add:               addGo,
+	sub:               subGo,
+	mul:               mulGo,
+	div:               divGo,
+	max:               maxGo,
+	greater:           greaterGo,
+	greaterEqual:      greaterEqualGo,
+	abs:               absGo,
+	sqrt:              sqrtGo,
+	exp:               each(expGo),
+	log:               each(logGo),
+	log1p:             each(math.Log1p),
+	tanh:              each(math.Tanh),
+	softplus:          softplusGo,
+	matVec:            matVecGo,
+	matTVec:           matTVecGo,
+	sparseMatVec:      sparseMatVecGo,
+	sparseMatTVec:     sparseMatTVecGo,
+	gemmStrip:         gemmStripGo,
+	stripWidth:        12,
+	transposeFourRows: transposeFourRowsGo,
+	double:            panelKernels{width: portableWidth, pack: packGo, tile: panelTileGo},
 }
 
 func dotGo(x, y []float64) float64 {
@@ -146,6 +148,23 @@ func each(f func(float64) float64) func(dst, x []float64) {
 			dst[i] = f(x[i])
 		}
 	}
+}
+
+// expGo mends math.Exp, which on amd64 overflows from 709.44 instead of 709.78.
+func expGo(x float64) float64 {
+	const ln2High = 0x1.62e42feep-1 // short enough that its multiple is exact
+	if x > 709 {
+		return math.Exp(x-1023*ln2High-1023*(math.Ln2-ln2High)) * 0x1p1023
+	}
+	return math.Exp(x)
+}
+
+// logGo mends math.Log, which on amd64 is wrong for subnormal numbers.
+func logGo(x float64) float64 {
+	if x < 0x1p-1022 {
+		return math.Log(x*0x1p54) - 54*math.Ln2
+	}
+	return math.Log(x)
 }
 
 func softplusGo(f, d1, d2, x []float64) {

@@ -1,12 +1,12 @@
 package kernel
 
-func matVecGo(z, x, w []float64) {
+func matVecGo(z, x, w []float64, _ uintptr) {
 	for i := range z {
 		z[i] = dotGo(w, x[i*len(w):])
 	}
 }
 
-func matTVecGo(g, x, r, _ []float64) {
+func matTVecGo(g, x, r []float64, _ uintptr) {
 	for i, v := range r {
 		axpyGo(g, v, x[i*len(g):])
 	}
@@ -32,18 +32,49 @@ func sparseMatTVecGo(g []float64, start, index []int32, value, r []float64) {
 	}
 }
 
-func gemmGo(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
+func gemmStripGo(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
 	for i := range m {
-		for p := range k {
-			axpyGo(c[i*ldc:][:n], a[i*aRow+p*aCol], b[p*ldb:])
+		j := 0
+		for ; j+4 <= n; j += 4 {
+			var s0, s1, s2, s3 float64
+			for p := range k {
+				v, row := a[i*aRow+p*aCol], (*[4]float64)(b[p*ldb+j:])
+				s0 += v * row[0]
+				s1 += v * row[1]
+				s2 += v * row[2]
+				s3 += v * row[3]
+			}
+			out := (*[4]float64)(c[i*ldc+j:])
+			out[0], out[1], out[2], out[3] = out[0]+s0, out[1]+s1, out[2]+s2, out[3]+s3
+		}
+		for ; j < n; j++ {
+			var sum float64
+			for p := range k {
+				sum += a[i*aRow+p*aCol] * b[p*ldb+j]
+			}
+			c[i*ldc+j] += sum
 		}
 	}
 }
 
-func transposeGo(dst, src []float64, rows, cols int) {
-	for i := range rows {
-		for j, v := range src[i*cols:][:cols] {
-			dst[j*rows+i] = v
+func transposeFourRowsGo(dst, src []float64, rows, cols int) {
+	for j := range cols &^ 3 {
+		*(*[4]float64)(dst[j*rows:]) = [4]float64{src[j], src[cols+j], src[2*cols+j], src[3*cols+j]}
+	}
+}
+
+const portableWidth = 4
+
+func packGo(dst []float64, stride int, rows [][]float64, from, cols int, factor, center, _, _ []float64) {
+	for i, f := range factor {
+		for j, v := range rows[i][from : from+cols] {
+			dst[j/portableWidth*stride+i*portableWidth+j%portableWidth] = (v - center[from+j]) * f
 		}
+	}
+}
+
+func panelTileGo(c []float64, ldc int, a []float64, lane int, b []float64, stride, panels, rows int) {
+	for p := range panels {
+		gemmStripGo(tileHeight, portableWidth, rows, a[lane:], 1, portableWidth, b[p*stride:], portableWidth, c[p*portableWidth:], ldc)
 	}
 }

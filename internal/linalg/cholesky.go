@@ -2,26 +2,71 @@ package linalg
 
 import (
 	"math"
+	"slices"
+	"sync"
 
 	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/parallel"
 )
 
 // Cholesky overwrites the upper triangle of the row-major n × n matrix a with
 // U such that A = UᵀU, and reports whether A was positive definite. It reads
 // only the upper triangle; what it leaves below the diagonal is unspecified.
-func Cholesky(a []float64, n int, _ int) bool {
-	for i := range n {
-		row := a[i*n+i : (i+1)*n]
-		for p := range i {
-			kernel.Axpy(row, -a[p*n+i], a[p*n+i:])
-		}
+func Cholesky(a []float64, n int, threads int) bool {
+	f := factorization{a: a[:n*n], n: n, threads: threads}
+	return n == 0 || f.factor(0, n)
+}
+
+type factorization struct {
+	a          []float64
+	n, threads int
+}
+
+// factor finishes the rows of U from lo up to hi, given that the rows above lo
+// have been subtracted from them. Halving puts nearly all the work in Gemm.
+func (f factorization) factor(lo, hi int) bool {
+	if hi-lo == 1 {
+		row := f.a[lo*f.n+lo : hi*f.n]
 		if !(row[0] > 0) || math.IsInf(row[0], 1) {
 			return false
 		}
 		kernel.Affine(row, row, 1/math.Sqrt(row[0]), 0)
+		return true
 	}
-	return true
+	mid := (lo + hi) / 2
+	if hi-lo >= 8 {
+		mid = (mid + 2) &^ 3 // Gemm is fastest on rows in fours
+	}
+	if !f.factor(lo, mid) {
+		return false
+	}
+	f.eliminate(lo, mid, hi)
+	return f.factor(mid, hi)
 }
+
+// eliminate subtracts the finished rows from lo up to mid from the rows from mid
+// up to hi, in bands that each start at the diagonal.
+func (f factorization) eliminate(lo, mid, hi int) {
+	const bandRows, parallelWork = 32, 1 << 20
+	n, threads := f.n, f.threads
+	if (mid-lo)*(hi-mid)*(n-mid) < parallelWork {
+		threads = 1
+	}
+	parallel.For(threads, (hi-mid+bandRows-1)/bandRows, func(_, band int) {
+		top := mid + band*bandRows
+		rows := min(bandRows, hi-top)
+		scratch := bands.Get().(*[]float64)
+		negated := slices.Grow((*scratch)[:0], (mid-lo)*rows)[:(mid-lo)*rows]
+		for p := lo; p < mid; p++ {
+			kernel.Affine(negated[(p-lo)*rows:][:rows], f.a[p*n+top:], -1, 0)
+		}
+		kernel.Gemm(rows, n-top, mid-lo, negated, 1, rows, f.a[lo*n+top:], n, f.a[top*n+top:], n)
+		*scratch = negated
+		bands.Put(scratch)
+	})
+}
+
+var bands = sync.Pool{New: func() any { return new([]float64) }}
 
 // SolveCholesky overwrites x with the solution of UᵀU·solution = x, where u
 // comes from Cholesky.

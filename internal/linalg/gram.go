@@ -1,37 +1,58 @@
 // Package linalg forms and solves the symmetric systems of Newton's method.
 package linalg
 
-import "github.com/descent/descent/internal/kernel"
+import "github.com/descent/descent/internal/parallel"
 
 // GramOptions adjusts Gram. The zero value gives the plain product in float64
 // on every core.
 type GramOptions struct {
 	// Center, unless nil, is subtracted from every row.
 	Center []float64
-	// Single multiplies in float32, which is twice as fast and good enough for
-	// a preconditioner. Columns and weights may be of any scale.
+	// Single allows multiplying in float32, which is twice as fast and good to
+	// about 1e-6 of the diagonal: enough for a preconditioner. Columns and
+	// weights may be of any scale.
 	Single bool
 	// Threads limits the goroutines used; zero means every core.
 	Threads int
 }
 
+// Threads share a narrow matrix by rows, each chunk of rows having a sum of its
+// own. For a wide one that would take too much memory, so they share its columns.
+const (
+	narrowColumns = 320
+	maxChunks     = 16
+	minChunkRows  = 2048
+)
+
 // Gram adds Σ weight[i]·(rows[i] − Center)(rows[i] − Center)ᵀ to the upper
-// triangle of c, whose rows are ldc apart. What it leaves below the diagonal is
-// unspecified. The rows must be of one length; weights may have either sign.
-// The result is the same at any thread count.
+// triangle of c, whose rows are ldc apart, and leaves the rest of c alone. The
+// rows must be of one length. Weights may have either sign, and a row of zero
+// weight is not read. The result is the same at any thread count.
 func Gram(c []float64, ldc int, rows [][]float64, weight []float64, opts GramOptions) {
-	if len(rows) == 0 {
+	if len(rows) == 0 || len(rows[0]) == 0 {
 		return
 	}
-	n := len(rows[0])
-	centred := make([]float64, n)
-	for i, row := range rows {
-		if opts.Center != nil {
-			kernel.Sub(centred, row, opts.Center)
-			row = centred
+	cols, threads := len(rows[0]), parallel.Threads(opts.Threads)
+	chunks := 1
+	if cols <= narrowColumns {
+		chunks = min(max(len(rows)/minChunkRows&^1, 1), maxChunks)
+		opts.Threads = 1
+	}
+	sumChunk := func(chunk int) *accumulator {
+		from, to := chunk*len(rows)/chunks, (chunk+1)*len(rows)/chunks
+		sum := newAccumulator(cols, opts)
+		sum.add(rows[from:to], weight[from:to])
+		return sum
+	}
+	if threads == 1 {
+		for chunk := range chunks {
+			sumChunk(chunk).drain(c, ldc)
 		}
-		for j := range n {
-			kernel.Axpy(c[j*ldc+j:j*ldc+n], weight[i]*row[j], row[j:])
-		}
+		return
+	}
+	sums := make([]*accumulator, chunks)
+	parallel.For(threads, chunks, func(_, chunk int) { sums[chunk] = sumChunk(chunk) })
+	for _, sum := range sums {
+		sum.drain(c, ldc)
 	}
 }

@@ -1,0 +1,179 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+// The polynomials are Chebyshev interpolants, lowest power first.
+var (
+	// (eʳ − 1 − r)/r² for |r| ≤ 0.3466, within 1.1e-16.
+	expCoefficients = []float64{
+		0.5000000000000001, 0.16666666666666669, 0.041666666666624136, 0.008333333333330063,
+		0.001388888891720967, 0.00019841269863050506, 2.4801521302241082e-05, 2.7557268464831627e-06,
+		2.7620085455018414e-07, 2.510038319586702e-08,
+	}
+	// (2·atanh(s/2) − s)/s³ in powers of s², for s² ≤ 0.1178, within 3.9e-17.
+	logCoefficients = []float64{
+		0.08333333333333337, 0.012499999999968512, 0.0022321428614137414, 0.0004340275608426594,
+		8.878364529636525e-05, 1.871542240010725e-05, 4.460765853513077e-06,
+	}
+	// The same for s² ≤ 4/9, within 1.2e-17.
+	softplusCoefficients = []float64{
+		0.08333333333333333, 0.012500000000004558, 0.0022321428568053718, 0.00043402778744976297,
+		8.877826873111747e-05, 1.8781213458201444e-05, 4.063154360856609e-06, 9.156091926262446e-07,
+		1.6786076519288395e-07, 7.707617574664846e-08,
+	}
+)
+
+const (
+	// ln2High has few enough bits that its product with an exponent is exact.
+	ln2High = 0x1.62e42feep-1
+	ln2Low  = math.Ln2 - ln2High
+
+	// Adding exponentShifter to k rounds it to an integer, and leaves the
+	// exponent field of 2ᵏ in the lowest bits.
+	exponentShifter = 0x1.8p52 + 1023
+	mantissaBits    = 52
+
+	// Beyond these, eˣ is 0 or +Inf.
+	expFloor, expCeiling = -746, 710
+)
+
+func transcendentals() {
+	elementwise("exp", "dst, x", 4, func(w window) batch { return exp(w.load("x")) })
+	elementwise("tanh", "dst, x", 4, tanh)
+	elementwise("log", "dst, x", 4, logarithm)
+	elementwise("log1p", "dst, x", 3, log1p)
+	function("softplus", "(f, d1, d2, x []float64)", func() { sweep("f, d1, d2, x", 4, softplus) })
+}
+
+// splitExp finds the integer k and the small p with eˣ = 2ᵏ·(1 + p). It returns
+// k + shifter, parked, and p. It overwrites x.
+func splitExp(x batch, shifter float64) (shifted, p batch) {
+	shifted = addProduct(filled(len(x), shifter), x, number(math.Log2E))
+	k := sub(shifted, number(shifter))
+	shifted = park(shifted)
+	r := addProduct(addProduct(x, k, number(-ln2High)), k, number(-ln2Low))
+	square := mul(r, r)
+	r = park(r)
+	return shifted, scaleAdd(polynomial(expCoefficients, r, square), square, r)
+}
+
+// powerOfTwo turns k + exponentShifter into 2ᵏ.
+func powerOfTwo(shifted batch) batch { return shift(VPSLLQ, unpark(shifted), mantissaBits) }
+
+func exp(x batch) batch {
+	x = smaller(number(expCeiling), larger(number(expFloor), x))
+	shifted, p := splitExp(x, exponentShifter)
+	// 2ᵏ itself may be out of range, so it is applied in two halves.
+	shifted = unpark(shifted)
+	half := scaleAdd(sub(shifted, number(exponentShifter)), number(0.5), number(exponentShifter))
+	rest := add(sub(shifted, half), number(exponentShifter))
+	half = powerOfTwo(half)
+	return mul(scaleAdd(p, half, half), powerOfTwo(rest))
+}
+
+// tanh uses tanh |x| = m/(m + 2) with m = exp(2|x|) − 1.
+func tanh(w window) batch {
+	const saturated = 20
+	x := smaller(number(saturated), and(bits(signBit-1), w.operand("x")))
+	shifted, p := splitExp(add(x, x), exponentShifter)
+	scale := powerOfTwo(shifted)
+	m := scaleAdd(p, scale, sub(scale, number(1)))
+	return or(div(m, add(m, number(2))), and(bits(signBit), w.operand("x")))
+}
+
+// atanhExcess returns (2·atanh(s/2) − s)/s.
+func atanhExcess(coefficients []float64, s batch) batch {
+	z := mul(unpark(s), s)
+	square := mul(z, z)
+	z = park(z)
+	return mul(polynomial(coefficients, z, square), z)
+}
+
+// halfRatio returns s = f/(1 + f/2), for which log(1 + f) = 2·atanh(s/2).
+func halfRatio(f batch) batch { return div(f, addProduct(filled(len(f), 1), f, number(0.5))) }
+
+// softplus works from e = exp(−|x|), which cannot overflow, and which is small
+// just where the results are.
+func softplus(w window) {
+	const headroom = 64 // keeps 2ᵏ normal while e is subnormal
+	x := larger(number(expFloor), or(bits(signBit), w.operand("x")))
+	shifted, p := splitExp(x, exponentShifter+headroom)
+	unit := number(math.Ldexp(1, -headroom))
+	e := mul(scaleAdd(p, unit, unit), powerOfTwo(shifted))
+	s := park(halfRatio(e))
+	one := number(1)
+	large := park(div(one, add(e, one)))
+	e = park(e)
+	excess := atanhExcess(softplusCoefficients, s)
+	s = unpark(s)
+	logOnePlusE := scaleAdd(excess, s, s)
+
+	zero := number(0)
+	for i := range w.vectors {
+		v := w.vector(i)
+		x, large := v.load("x"), unpark(large[i:i+1])
+		small := mul(large, e[i:i+1])
+		v.store("f", add(larger(x, zero), logOnePlusE[i:i+1]))
+		v.store("d1", where(x, less, zero, small, large))
+		v.store("d2", mul(small, large))
+	}
+}
+
+// splitLog finds the integer k and the f with u = 2ᵏ·(1 + f) and 1 + f between
+// √½ and √2, for a positive normal u.
+func splitLog(u batch) (k, f batch) {
+	one, rootHalf := math.Float64bits(1), math.Float64bits(math.Sqrt2/2)
+	u = addInt(u, bits(one-rootHalf))
+	k = sub(or(shift(VPSRLQ, u, mantissaBits), number(0x1p52)), number(0x1p52+1023))
+	f = sub(addInt(and(u, bits(1<<mantissaBits-1)), bits(rootHalf)), number(1))
+	return k, f
+}
+
+// joinLog returns k·log 2 + log(1 + f) + correction, for a parked k and a small
+// correction that may be nil. With s = halfRatio(f) and R = atanhExcess(s),
+// log(1 + f) = f + s·(R − f/2): the exact f carries most of the value.
+func joinLog(k, f, correction batch) batch {
+	s := park(halfRatio(f))
+	f = park(f)
+	low := mul(addProduct(atanhExcess(logCoefficients, s), number(-0.5), f), s)
+	if correction != nil {
+		low = add(low, correction)
+	}
+	return addProduct(add(addProduct(low, number(ln2Low), k), f), number(ln2High), k)
+}
+
+// patchLog corrects y = log u where u is not a positive finite number.
+func patchLog(y, u batch) batch {
+	return newBatch(len(y), func(i int) Op {
+		y, u, zero := y[i:i+1], unpark(u[i:i+1]), number(0)
+		y = where(u, notLess, number(math.Inf(1)), u, y)
+		y = where(u, less, zero, number(math.NaN()), y)
+		return where(u, equal, zero, number(math.Inf(-1)), y)[0]
+	})
+}
+
+func logarithm(w window) batch {
+	const boost = 54 // makes a subnormal normal
+	x := w.load("x")
+	tiny := number(0x1p-1022)
+	offset := park(where(x, less, tiny, number(boost), number(0)))
+	k, f := splitLog(mul(x, where(x, less, tiny, number(1<<boost), number(1))))
+	return patchLog(joinLog(park(sub(k, offset)), f, nil), w.load("x"))
+}
+
+// log1p takes the logarithm of the rounded u = 1 + x and adds the first-order
+// effect of the rounding.
+func log1p(w window) batch {
+	x, one := w.load("x"), number(1)
+	u := add(x, one)
+	correction := park(div(sub(x, sub(u, one)), u))
+	k, f := splitLog(u)
+	u = park(u)
+	y := patchLog(joinLog(park(k), f, correction), u)
+	return or(y, and(bits(signBit), w.operand("x"))) // for −0
+}
