@@ -3,10 +3,11 @@ package kernel
 import (
 	"fmt"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
-
-	"github.com/descent/descent/internal/parallel"
 )
 
 func BenchmarkElementwise(b *testing.B) {
@@ -35,19 +36,32 @@ func BenchmarkPass(b *testing.B) {
 		block := func(i int) []float64 { return data[i*rows*cols:][:rows*cols] }
 		b.Run(fmt.Sprintf("%dx%d", shape[0], cols), func(b *testing.B) {
 			var read, pass float64
-			speed := func(do func(_, i int)) float64 {
+			speed := func(do func(i int)) float64 {
 				start := b.Elapsed()
-				parallel.For(0, blocks, do)
+				onAllCores(blocks, do)
 				return float64(8*shape[0]*cols) / float64(b.Elapsed()-start)
 			}
 			for b.Loop() {
-				read = max(read, speed(func(_, i int) { Sum(block(i)) }))
-				pass = max(pass, speed(func(_, i int) { logisticPass(block(i), labels[i*rows:][:rows], w) }))
+				read = max(read, speed(func(i int) { Sum(block(i)) }))
+				pass = max(pass, speed(func(i int) { logisticPass(block(i), labels[i*rows:][:rows], w) }))
 			}
 			b.ReportMetric(read, "read-GB/s")
 			b.ReportMetric(pass, "pass-GB/s")
 		})
 	}
+}
+
+func onAllCores(tasks int, do func(task int)) {
+	var next atomic.Int64
+	var group sync.WaitGroup
+	for range runtime.GOMAXPROCS(0) {
+		group.Go(func() {
+			for task := int(next.Add(1)); task <= tasks; task = int(next.Add(1)) {
+				do(task - 1)
+			}
+		})
+	}
+	group.Wait()
 }
 
 func logisticPass(x, labels, w []float64) (loss float64) {
