@@ -2,7 +2,6 @@ package rowloss
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/descent/descent/internal/program"
@@ -21,7 +20,7 @@ type scalarizer struct {
 
 	// leaf supplies the lanes of nodes that are not to be taken apart, and
 	// returns nil for the others.
-	leaf func(n *program.Node) ([]*program.Node, error)
+	leaf func(n *program.Node) []*program.Node
 	// shared supplies the elements of a node that is the same for every row.
 	shared func(n *program.Node) ([]*program.Node, error)
 }
@@ -46,12 +45,12 @@ func (s *scalarizer) lanes(n *program.Node) ([]*program.Node, error) {
 	if n.Size%s.rows != 0 {
 		return nil, mixesRows(n)
 	}
-	lanes, err := s.leaf(n)
-	if lanes == nil && err == nil {
-		lanes, err = s.takeApart(n)
-	}
-	if err != nil {
-		return nil, err
+	lanes := s.leaf(n)
+	if lanes == nil {
+		var err error
+		if lanes, err = s.takeApart(n); err != nil {
+			return nil, err
+		}
 	}
 	s.known[n] = lanes
 	return lanes, nil
@@ -65,7 +64,7 @@ func (s *scalarizer) takeApart(n *program.Node) ([]*program.Node, error) {
 		return s.product(n)
 	case n.Kind == program.Input, n.Kind == program.Constant, n.Kind == program.Permute, n.Kind == program.Take:
 		return nil, mixesRows(n)
-	case n.Kind == program.Expand && n.Axis.Outer == 1 && n.Axis.Len%s.rows == 0:
+	case s.isBroadcast(n):
 		return s.broadcast(n.Args[0], n.Size/s.rows)
 	case n.Axis.Outer%s.rows != 0:
 		return nil, mixesRows(n)
@@ -86,6 +85,11 @@ func (s *scalarizer) takeApart(n *program.Node) ([]*program.Node, error) {
 		}
 	}
 	return lanes, nil
+}
+
+// isBroadcast reports whether n repeats its operand in every row.
+func (s *scalarizer) isBroadcast(n *program.Node) bool {
+	return n.Kind == program.Expand && n.Axis.Outer == 1 && n.Axis.Len%s.rows == 0
 }
 
 // alongAxis applies n to one outer block of an operand.
@@ -150,12 +154,8 @@ func (s *scalarizer) broadcast(n *program.Node, width int) ([]*program.Node, err
 
 // operand returns the lanes of an operand of the elementwise node n.
 func (s *scalarizer) operand(n, arg *program.Node) ([]*program.Node, error) {
-	switch {
-	case arg.Size == n.Size && arg.Kind != program.Constant:
+	if arg.Size == n.Size {
 		return s.lanes(arg)
-	case s.rows == 1 && arg.Kind != program.Constant: // one value may be one row's
-		lanes, err := s.lanes(arg)
-		return slices.Repeat(lanes, n.Size), err
 	}
 	return s.broadcast(arg, n.Size/s.rows)
 }

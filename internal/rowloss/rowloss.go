@@ -51,7 +51,7 @@ func Compile(loss, z *gorgonia.Node, columns ...*gorgonia.Node) (*Program, error
 		lanes = append(lanes, s.known[input]...)
 	}
 	perRow := program.DependenceOn(inputs...)
-	s.leaf = func(*program.Node) ([]*program.Node, error) { return nil, nil }
+	s.leaf = func(*program.Node) []*program.Node { return nil }
 	s.shared = func(n *program.Node) ([]*program.Node, error) {
 		if perRow.Has(n) {
 			return nil, mixesRows(n)
