@@ -1,0 +1,100 @@
+// Package objective turns a model and a design matrix into the function that
+// is minimized: the weighted mean loss plus the L2 penalty.
+package objective
+
+import (
+	"math"
+
+	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
+)
+
+// Reducer replaces each element by its sum over all the processes that share a
+// fit. Every process gets the same bits, so all make the same decisions.
+type Reducer func(sums []float64) error
+
+// Data is the rows of a fit, of which other processes may hold a part.
+type Data struct {
+	Source  matrix.Source
+	Classes int // 0 for a numeric target
+	Threads int
+	Reducer Reducer // nil in a single process
+}
+
+// Reduce adds up sums over all processes.
+func (d Data) Reduce(sums []float64) error {
+	if d.Reducer == nil {
+		return nil
+	}
+	return d.Reducer(sums)
+}
+
+// InMemory reports whether the rows can be reached in any order at no cost.
+func (d Data) InMemory() bool {
+	_, ok := d.Source.(*matrix.Matrix)
+	return ok
+}
+
+// Sum returns the totals, over all rows of all processes, of the size numbers
+// that add accumulates. It is called concurrently, with distinct workers.
+func (d Data) Sum(size int, add func(worker int, sums []float64, span matrix.Span)) ([]float64, error) {
+	walk := matrix.NewWalk(d.Source, parallel.Threads(d.Threads))
+	sums := parallel.NewSums(parallel.Parts(8*float64(walk.Rows()), size), size)
+	total, err := sums.Run(d.Threads, size, func(worker, part int, partial []float64) error {
+		return walk.Part(worker, part, sums.Parts(), func(span matrix.Span) { add(worker, partial, span) })
+	})
+	if err != nil {
+		return nil, err
+	}
+	return total, d.Reduce(total)
+}
+
+// Totals describes the rows of all processes.
+type Totals struct {
+	Rows    float64
+	Weight  float64
+	Entries float64 // stored entries of X
+
+	// Weighted sums, for a numeric target.
+	Target, TargetSquared, Offset, Exposure float64
+
+	ClassRows, ClassWeight []float64
+}
+
+// Totals makes one pass over the targets and weights.
+func (d Data) Totals() (Totals, error) {
+	const rows, entries, weight, target, squared, offset, exposure, perClass = 0, 1, 2, 3, 4, 5, 6, 7
+	layout := d.Source.Layout()
+	sums, err := d.Sum(perClass+2*d.Classes, func(_ int, sums []float64, span matrix.Span) {
+		b := span.Block
+		sums[rows] += float64(span.Len())
+		sums[entries] += float64(span.Len() * (layout.Dense + layout.Coded))
+		if b.Start != nil {
+			sums[entries] += float64(b.Start[span.Hi] - b.Start[span.Lo])
+		}
+		for i := span.Lo; i < span.Hi; i++ {
+			s, y := b.WeightOf(i), b.Target[i]
+			sums[weight] += s
+			if d.Classes > 0 {
+				sums[perClass+int(y)]++
+				sums[perClass+d.Classes+int(y)] += s
+				continue
+			}
+			sums[target] += s * y
+			sums[squared] += s * y * y
+			if b.Offset != nil {
+				sums[offset] += s * b.Offset[i]
+				s *= math.Exp(b.Offset[i])
+			}
+			sums[exposure] += s
+		}
+	})
+	if err != nil {
+		return Totals{}, err
+	}
+	return Totals{
+		Rows: sums[rows], Weight: sums[weight], Entries: sums[entries],
+		Target: sums[target], TargetSquared: sums[squared], Offset: sums[offset], Exposure: sums[exposure],
+		ClassRows: sums[perClass : perClass+d.Classes], ClassWeight: sums[perClass+d.Classes:],
+	}, nil
+}

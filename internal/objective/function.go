@@ -1,0 +1,218 @@
+package objective
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/descent/descent/internal/fused"
+	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/models"
+	"github.com/descent/descent/optim"
+)
+
+// rowSums is the weighted sum of the loss over this process's rows.
+type rowSums interface {
+	Eval(grad, theta []float64) (float64, error)
+	EvalBlock(grad, theta []float64, block *matrix.Block) (float64, error)
+	HessVec(dst, theta, v []float64) error
+}
+
+// Function is the smooth part of the objective. Its variables are all weights,
+// layer by layer, and then all biases. It serves one call at a time.
+type Function struct {
+	Data   Data
+	Totals Totals
+	Shape  Shape
+	Model  models.Model
+	Penalty
+
+	sums      rowSums
+	engine    *fused.Engine // nil for a network
+	newEngine func(Data) *fused.Engine
+
+	passes *float64 // shared with samples
+	share  float64  // of all rows
+	last   evaluation
+	line   struct{ x, d, at, grad []float64 }
+	batch  struct {
+		walk  *matrix.Walk
+		block matrix.Block
+	}
+}
+
+// evaluation remembers the mean loss at one point. It spares a pass whenever a
+// run starts where another ended, as along a penalty path.
+type evaluation struct {
+	x    []float64
+	sums []float64 // the value, then the gradient
+}
+
+// New returns the objective of a settled model on data, with no penalty.
+func New(model models.Model, data Data, intercept bool) (*Function, error) {
+	totals, err := data.Totals()
+	if err != nil {
+		return nil, err
+	}
+	if !(totals.Weight > 0) {
+		return nil, errors.New("no row is left to fit")
+	}
+	f := &Function{Data: data, Totals: totals, Model: model, passes: new(float64), share: 1}
+	f.Shape = NewShape(model, data.Source.Layout().Cols, data.Classes, intercept)
+	f.Penalty.shape = f.Shape
+	if f.Shape.IsNetwork() {
+		f.sums, err = newNetwork(model, data, f.Shape)
+	} else if f.newEngine, err = engineMaker(model, f.Shape); err == nil {
+		f.engine = f.newEngine(data)
+		f.sums = f.engine
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the %s loss: %w", model.Name(), err)
+	}
+	return f, nil
+}
+
+// Passes returns how many times the data have been read, samples and batches
+// counting for their share.
+func (f *Function) Passes() float64 { return *f.passes }
+
+// Can tells optimizers which of the optional methods are cheap.
+func (f *Function) Can(want optim.Capability) bool {
+	have := optim.CanHessVec
+	if f.engine != nil && f.Shape.Size() <= MaxHessianSize {
+		have |= optim.CanHessian
+	}
+	if f.engine != nil && f.Data.InMemory() {
+		have |= optim.CanLine
+	}
+	if f.Data.InMemory() && f.Data.Reducer == nil {
+		have |= optim.CanBatch
+	}
+	return have&want == want
+}
+
+// MaxHessianSize is the most variables for which a Hessian is formed.
+const MaxHessianSize = 4096
+
+// mean turns this process's sums into means over all rows.
+func (f *Function) mean(sums []float64) error {
+	if err := f.Data.Reduce(sums); err != nil {
+		return err
+	}
+	kernel.Affine(sums, sums, 1/f.Totals.Weight, 0)
+	return nil
+}
+
+// Eval returns the objective and, unless grad is nil, writes its gradient.
+func (f *Function) Eval(grad, x []float64) (float64, error) {
+	last := &f.last
+	if len(last.sums) < 1+len(grad) || !slices.Equal(last.x, x) {
+		last.x = last.x[:0]
+		last.sums = slices.Grow(last.sums[:0], 1+len(x))[:1+len(grad)]
+		*f.passes += f.share
+		var err error
+		if last.sums[0], err = f.sums.Eval(last.sums[1:], x); err != nil {
+			return 0, err
+		}
+		if err := f.mean(last.sums); err != nil {
+			return 0, err
+		}
+		last.x = append(last.x, x...)
+	}
+	copy(grad, last.sums[1:])
+	return last.sums[0] + f.Penalty.add(grad, x), nil
+}
+
+// HessVec writes the Hessian at x times v to dst.
+func (f *Function) HessVec(dst, x, v []float64) error {
+	*f.passes += f.share
+	if err := f.sums.HessVec(dst, x, f.masked(v)); err != nil {
+		return err
+	}
+	if err := f.mean(dst); err != nil {
+		return err
+	}
+	f.Penalty.add(dst, v)
+	return nil
+}
+
+// Hessian writes the Hessian at x to dst.
+func (f *Function) Hessian(dst, x []float64) error {
+	if err := f.LossHessian(dst, x, false); err != nil {
+		return err
+	}
+	f.AddHessian(dst)
+	return nil
+}
+
+// LossHessian writes the Hessian of the mean loss alone. A rough one has the
+// accuracy of float32.
+func (f *Function) LossHessian(dst, x []float64, rough bool) error {
+	*f.passes += f.share
+	hessian := f.engine.Hessian
+	if rough {
+		hessian = f.engine.RoughHessian
+	}
+	if err := hessian(dst, x); err != nil {
+		return err
+	}
+	return f.mean(dst)
+}
+
+// LossDiagonal writes the diagonal of the mean loss's Hessian, and to cross
+// each variable's mixed derivative with its output's intercept.
+func (f *Function) LossDiagonal(diagonal, cross, x []float64) error {
+	*f.passes += f.share
+	if err := f.engine.Diagonal(diagonal, cross, x); err != nil {
+		return err
+	}
+	return errors.Join(f.mean(diagonal), f.mean(cross))
+}
+
+// SetLine prepares EvalLine for the points x + α·d.
+func (f *Function) SetLine(x, d []float64) error {
+	*f.passes += f.share
+	f.line.x, f.line.d = append(f.line.x[:0], x...), append(f.line.d[:0], d...)
+	f.line.grad = slices.Grow(f.line.grad[:0], len(x))[:len(x)]
+	return f.engine.SetLine(x, d)
+}
+
+// EvalLine returns the objective and its slope on the line.
+func (f *Function) EvalLine(alpha float64) (value, slope float64, err error) {
+	if value, slope, err = f.engine.EvalLine(alpha); err != nil {
+		return 0, 0, err
+	}
+	sums := []float64{value, slope}
+	if err := f.mean(sums); err != nil {
+		return 0, 0, err
+	}
+	line := &f.line
+	line.at = append(line.at[:0], line.x...)
+	kernel.Axpy(line.at, alpha, line.d)
+	clear(line.grad)
+	penalty := f.Penalty.add(line.grad, line.at)
+	return sums[0] + penalty, sums[1] + kernel.Dot(line.grad, line.d), nil
+}
+
+// NumRows returns the rows from which batches are drawn.
+func (f *Function) NumRows() int { return int(f.Totals.Rows) }
+
+// EvalBatch estimates the objective and its gradient from the given rows.
+func (f *Function) EvalBatch(grad, x []float64, rows []int) (float64, error) {
+	if f.batch.walk == nil {
+		f.batch.walk = matrix.NewWalk(f.Data.Source, 1)
+	}
+	if err := f.batch.walk.Gather(&f.batch.block, rows); err != nil {
+		return 0, err
+	}
+	share := float64(len(rows)) / f.Totals.Rows
+	*f.passes += share
+	sum, err := f.sums.EvalBlock(grad, x, &f.batch.block)
+	if err != nil {
+		return 0, err
+	}
+	scale := 1 / (share * f.Totals.Weight)
+	kernel.Affine(grad, grad, scale, 0)
+	return sum*scale + f.Penalty.add(grad, x), nil
+}

@@ -1,0 +1,84 @@
+package objective
+
+import (
+	"math"
+
+	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
+)
+
+// Sample returns an unbiased estimate of f from about the given number of rows.
+// Rows are drawn by a hash of their position, so the order of a file does not
+// matter, and a rare class is drawn more often and weighted down.
+func (f *Function) Sample(rows float64) (*Function, error) {
+	rates := f.samplingRates(rows)
+	data, layout := f.Data, f.Data.Source.Layout()
+	walk := matrix.NewWalk(data.Source, parallel.Threads(data.Threads))
+	blocks := make([]*matrix.Block, max(2, min(64, int(rows/2048))))
+	errs := make([]error, len(blocks))
+	parallel.For(data.Threads, len(blocks), func(worker, part int) {
+		expected := int(1.1*rows*float64(walk.Rows())/f.Totals.Rows)/len(blocks) + 16
+		block := &matrix.Block{Dense: make([]float64, 0, expected*layout.Dense)}
+		blocks[part] = block
+		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
+			for i := span.Lo; i < span.Hi; i++ {
+				rate := rates[0]
+				if data.Classes > 0 {
+					rate = rates[int(span.Block.Target[i])]
+				}
+				if uniform(span.Row+i-span.Lo) < rate {
+					layout.AppendRow(block, span.Block, i, span.Block.WeightOf(i)/rate)
+				}
+			}
+		})
+	})
+	for _, err := range errs {
+		if err != nil {
+			return nil, err
+		}
+	}
+	data.Source = matrix.New(layout, blocks)
+	totals, err := data.Totals()
+	if err != nil {
+		return nil, err
+	}
+	sample := &Function{
+		Data: data, Totals: totals, Shape: f.Shape, Model: f.Model, Penalty: f.Penalty,
+		engine: f.newEngine(data), passes: f.passes, share: totals.Rows / f.Totals.Rows,
+	}
+	sample.sums, sample.scratch = sample.engine, nil
+	return sample, nil
+}
+
+// samplingRates gives each class an equal part of the sample, as far as it has
+// the rows.
+func (f *Function) samplingRates(rows float64) []float64 {
+	counts := f.Totals.ClassRows
+	if len(counts) == 0 {
+		return []float64{math.Min(1, rows/f.Totals.Rows)}
+	}
+	quota := rows / float64(len(counts))
+	for range counts {
+		drawn, open := 0.0, 0.0
+		for _, count := range counts {
+			drawn += math.Min(count, quota)
+			if count > quota {
+				open++
+			}
+		}
+		quota += (rows - drawn) / math.Max(1, open)
+	}
+	rates := make([]float64, len(counts))
+	for class, count := range counts {
+		rates[class] = math.Min(1, quota/count)
+	}
+	return rates
+}
+
+// uniform maps a row to [0, 1) by the SplitMix64 finalizer.
+func uniform(row int) float64 {
+	h := (uint64(row) + 1) * 0x9e3779b97f4a7c15
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return float64(int64((h^h>>31)>>11)) / (1 << 53)
+}
