@@ -54,6 +54,9 @@ type Totals struct {
 	Rows    float64
 	Weight  float64
 	Entries float64 // stored entries of X
+	Offsets float64 // rows that have an offset
+
+	inverseWeight float64 // Σ 1/weight, or 0 without weights
 
 	// Weighted sums, for a numeric target.
 	Target, TargetSquared, Offset, Exposure float64
@@ -61,9 +64,17 @@ type Totals struct {
 	ClassRows, ClassWeight []float64
 }
 
+// LeastWeight returns a lower bound on the weight of a row.
+func (t Totals) LeastWeight() float64 {
+	if t.inverseWeight == 0 {
+		return 1
+	}
+	return 1 / t.inverseWeight
+}
+
 // Totals makes one pass over the targets and weights.
 func (d Data) Totals() (Totals, error) {
-	const rows, entries, weight, target, squared, offset, exposure, perClass = 0, 1, 2, 3, 4, 5, 6, 7
+	const rows, entries, weight, target, squared, offset, exposure, inverse, offsets, perClass = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9
 	layout := d.Source.Layout()
 	sums, err := d.Sum(perClass+2*d.Classes, func(_ int, sums []float64, span matrix.Span) {
 		b := span.Block
@@ -71,6 +82,12 @@ func (d Data) Totals() (Totals, error) {
 		sums[entries] += float64(span.Len() * (layout.Dense + layout.Coded))
 		if b.Start != nil {
 			sums[entries] += float64(b.Start[span.Hi] - b.Start[span.Lo])
+		}
+		if b.Offset != nil {
+			sums[offsets] += float64(span.Len())
+		}
+		for i := span.Lo; i < span.Hi && b.Weight != nil; i++ {
+			sums[inverse] += 1 / b.Weight[i]
 		}
 		for i := span.Lo; i < span.Hi; i++ {
 			s, y := b.WeightOf(i), b.Target[i]
@@ -94,6 +111,7 @@ func (d Data) Totals() (Totals, error) {
 	}
 	return Totals{
 		Rows: sums[rows], Weight: sums[weight], Entries: sums[entries],
+		Offsets: sums[offsets], inverseWeight: sums[inverse],
 		Target: sums[target], TargetSquared: sums[squared], Offset: sums[offset], Exposure: sums[exposure],
 		ClassRows: sums[perClass : perClass+d.Classes], ClassWeight: sums[perClass+d.Classes:],
 	}, nil

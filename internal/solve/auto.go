@@ -1,0 +1,151 @@
+package solve
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/optim"
+)
+
+// mostProximalSize is the most variables for which optim's proximal Newton
+// method works on a dense Hessian.
+const mostProximalSize = 2000
+
+// choose fills in the method of r, and may improve its start and its test.
+func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
+	switch {
+	case s.F.Shape.IsNetwork() && s.smooth():
+		r.method, r.choice = optim.LBFGS{Memory: 30}, "L-BFGS, as the model is not convex"
+	case s.F.Shape.IsNetwork():
+		r.method, r.choice = optim.Nesterov{}, "accelerated proximal gradient, as the model is not convex"
+	case s.plan.kind == exactNewton:
+		s.dense.makeExact()
+		r.f = withKeptHessian{Function: s.F, curvature: s.dense, fresh: true}
+		r.method, r.choice = optim.Newton{}, s.newtonName()+", as the Hessian is cheap"
+		r.test = s.everyTest(res)
+	case s.plan.kind == keptHessian && (s.smooth() || s.F.Shape.Size() <= mostProximalSize):
+		return s.chooseKept(ctx, r, res)
+	case !s.smooth():
+		r.method, r.choice = optim.Newton{}, "proximal Newton on Hessian-vector products, as there are many columns"
+	default:
+		r.method = optim.LBFGS{Memory: 20, Preconditioner: s.diagonal}
+		r.choice = "L-BFGS preconditioned by the Hessian's diagonal, as there are many columns"
+		r.test = s.gatedTest(res, s.diagonalProxy())
+	}
+	return nil
+}
+
+func (s *Solver) newtonName() string {
+	if s.smooth() {
+		return "Newton's method"
+	}
+	return "proximal Newton"
+}
+
+// everyTest measures the gap at every iterate.
+func (s *Solver) everyTest(res *Result) func(optim.Iteration) (bool, error) {
+	return func(it optim.Iteration) (done bool, err error) {
+		s.examine(it.X, it.Grad)
+		allowed := s.allowedGap(it.F)
+		res.Gap, err = s.measureGap(it.X, allowed)
+		return res.Gap <= allowed, err
+	}
+}
+
+// diagonalProxy estimates the gap from the diagonal, which it renews each time
+// that the estimate has fallen a long way, while f is still changing.
+func (s *Solver) diagonalProxy() func(optim.Iteration) (float64, error) {
+	step, takenAt := make([]float64, s.F.Shape.Size()), math.Inf(1)
+	return func(it optim.Iteration) (float64, error) {
+		if it.Iter == 0 || takenAt-it.F > 0.1*math.Abs(it.F) && it.Iter&(it.Iter-1) == 0 && it.Iter >= 4 {
+			if err := s.diagonal.refresh(it.X); err != nil {
+				return 0, err
+			}
+			takenAt = it.F
+		}
+		s.diagonal.solve(step, it.Grad)
+		return kernel.Dot(step, it.Grad) / 2, nil
+	}
+}
+
+// chooseKept fits a sample first, and then steps through all rows with a kept
+// Hessian. Each pass then gains about as many digits as a Newton step would.
+func (s *Solver) chooseKept(ctx context.Context, r *run, res *Result) error {
+	if s.plan.warmRows > 0 && !s.warm {
+		if err := s.fitSample(ctx, r); err != nil {
+			return err
+		}
+	}
+	keeper := &keeper{Solver: s, res: res}
+	r.test = keeper.test
+	source := "a kept Hessian"
+	if s.plan.hessianRows > 0 {
+		source = fmt.Sprintf("the Hessian of about %.0f sampled rows", s.plan.hessianRows)
+	}
+	// Factoring at every step pays while it costs less than a pass: the
+	// corrected Hessian also serves the next fit of a path.
+	keeper.learns = !s.smooth() || s.plan.factorCost < s.plan.passCost/8
+	if keeper.learns {
+		r.f = withKeptHessian{Function: s.F, curvature: s.dense}
+		r.method, r.choice = optim.Newton{}, s.newtonName()+" with BFGS updates to "+source
+	} else {
+		r.method, r.choice = optim.LBFGS{Preconditioner: s.dense}, "L-BFGS preconditioned by "+source
+	}
+	return nil
+}
+
+// fitSample moves the start of r to the minimum for a sample of the rows.
+func (s *Solver) fitSample(ctx context.Context, r *run) error {
+	sample, err := s.F.Sample(s.plan.warmRows)
+	if err != nil {
+		return err
+	}
+	if s.dense.sampleRows > 0 {
+		s.dense.sample = sample
+	}
+	before, err := sample.Eval(make([]float64, len(r.x0)), r.x0)
+	if err != nil {
+		return err
+	}
+	x, err := s.roughSolver(sample).roughFit(ctx, r.x0)
+	if x == nil {
+		return err
+	}
+	// A sample can mislead, say by separating its classes. The evaluation that
+	// checks this is the one with which the main run begins.
+	if after, err := s.F.Eval(make([]float64, len(x)), x); err != nil {
+		return err
+	} else if after < before+0.05*math.Abs(before) {
+		r.x0 = x
+	}
+	return nil
+}
+
+// roughSolver returns a solver for a sample, with a penalty that suits its size.
+func (s *Solver) roughSolver(sample *objective.Function) *Solver {
+	sample.L2 = math.Max(sample.L2, 0.25/sample.Totals.Rows)
+	rough := New(sample)
+	rough.L1, rough.Lower, rough.Upper = s.L1, s.Lower, s.Upper
+	rough.plan.kind, rough.plan.warmRows = keptHessian, 0
+	// Its minimum is off by about size/rows anyway.
+	rough.Tol = safety * 0.05 * float64(sample.Shape.Size()) / sample.Totals.Rows
+	rough.rough = true
+	return rough
+}
+
+// roughFit returns nil if the fit went wrong, and an error only if the main run
+// could not succeed either.
+func (s *Solver) roughFit(ctx context.Context, x0 []float64) ([]float64, error) {
+	res, err := s.Minimize(context.WithoutCancel(ctx), x0, nil, optim.Options{MaxIter: 40})
+	if res == nil {
+		return nil, err
+	}
+	if err != nil || slices.ContainsFunc(res.X, math.IsNaN) {
+		return nil, nil //nolint:nilerr // the main run meets the error again, and reports it with its result
+	}
+	return res.X, nil
+}

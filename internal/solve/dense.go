@@ -1,0 +1,200 @@
+package solve
+
+import (
+	"math"
+	"slices"
+
+	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/linalg"
+	"github.com/descent/descent/internal/objective"
+)
+
+// denseCurvature keeps a Hessian and its factor. It starts with the cheapest
+// Hessian that may do, of a sample and in float32, and gives up either
+// economy when the result looks unreliable.
+type denseCurvature struct {
+	f          *objective.Function
+	sample     *objective.Function
+	sampleRows float64 // 0 once all rows are used
+	double     bool
+
+	loss []float64 // the Hessian of the mean loss
+	at   []float64 // where it was taken; empty if it is not what a refresh would give
+
+	factor     []float64 // empty when out of date
+	factorL2   float64
+	factorHeld []int
+	step       []float64
+}
+
+func (c *denseCurvature) useAllRows() {
+	if c.sampleRows > 0 {
+		c.sampleRows, c.sample, c.at = 0, nil, c.at[:0]
+	}
+}
+
+func (c *denseCurvature) makeExact() {
+	c.useAllRows()
+	if !c.double {
+		c.double, c.at = true, c.at[:0]
+	}
+}
+
+// rows returns the function whose Hessian is taken.
+func (c *denseCurvature) rows() (f *objective.Function, err error) {
+	if c.sampleRows == 0 {
+		return c.f, nil
+	}
+	if c.sample == nil {
+		c.sample, err = c.f.Sample(c.sampleRows)
+	}
+	return c.sample, err
+}
+
+// refresh takes the Hessian at x.
+func (c *denseCurvature) refresh(x []float64) error {
+	if slices.Equal(c.at, x) {
+		return nil
+	}
+	f, err := c.rows()
+	if err != nil {
+		return err
+	}
+	if c.loss == nil {
+		c.loss = make([]float64, len(x)*len(x))
+	}
+	c.at, c.factor = append(c.at[:0], x...), c.factor[:0]
+	return f.LossHessian(c.loss, x, !c.double)
+}
+
+// hessian writes the objective's Hessian as it is known.
+func (c *denseCurvature) hessian(dst []float64) {
+	copy(dst, c.loss)
+	c.f.AddHessian(dst)
+}
+
+// factorize brings the factor up to date, for the variables that are not held.
+func (c *denseCurvature) factorize(held []int) error {
+	if len(c.factor) > 0 && c.factorL2 == c.f.L2 && slices.Equal(c.factorHeld, held) {
+		return nil
+	}
+	const leastRoughPivot, leastPivot = 1e-5, 1e-15
+	c.factorL2, c.factorHeld = c.f.L2, append(c.factorHeld[:0], held...)
+	for {
+		pivot := c.tryFactor(held, 0)
+		if pivot >= leastRoughPivot || c.double && pivot >= leastPivot {
+			return nil
+		}
+		if len(c.at) == 0 || c.double && c.sampleRows == 0 {
+			break
+		}
+		x := slices.Clone(c.at)
+		if c.double {
+			c.useAllRows()
+		}
+		c.double, c.at = true, c.at[:0]
+		if err := c.refresh(x); err != nil {
+			return err
+		}
+	}
+	for jitter := 1e-13; jitter < 1e6; jitter *= 30 {
+		if c.tryFactor(held, jitter) > 0 {
+			return nil
+		}
+	}
+	// The Hessian is not finite. An infinite gap keeps the fit from converging.
+	size := c.f.Shape.Size()
+	clear(c.factor)
+	for i := range size {
+		c.factor[i*size+i] = 1e-30
+	}
+	return nil
+}
+
+// tryFactor factors the Hessian with its diagonal raised by the given share. It
+// returns the least share of a diagonal element that the earlier variables
+// leave unexplained, which is 0 if the matrix is not positive definite.
+func (c *denseCurvature) tryFactor(held []int, jitter float64) float64 {
+	size := c.f.Shape.Size()
+	if c.step == nil {
+		c.factor, c.step = make([]float64, size*size), make([]float64, size)
+	}
+	c.factor = c.factor[:size*size]
+	c.hessian(c.factor)
+	for _, i := range held {
+		objective.Isolate(c.factor, size, i, 1)
+	}
+	diagonal := c.step
+	for i := range diagonal {
+		diagonal[i] = math.Abs(c.factor[i*size+i])
+		if diagonal[i] == 0 {
+			diagonal[i] = 1
+		}
+		c.factor[i*size+i] += jitter * diagonal[i]
+	}
+	if !linalg.Cholesky(c.factor, size, c.f.Data.Threads) {
+		return 0
+	}
+	least := 1.0
+	for i, d := range diagonal {
+		least = math.Min(least, c.factor[i*size+i]*c.factor[i*size+i]/d)
+	}
+	return least
+}
+
+// gap returns ½·rᵀH⁻¹r and leaves H⁻¹r in c.step.
+func (c *denseCurvature) gap(r []float64, held []int) (float64, error) {
+	if err := c.factorize(held); err != nil {
+		return 0, err
+	}
+	copy(c.step, r)
+	linalg.SolveCholesky(c.step, c.factor, len(r))
+	return kernel.Dot(r, c.step) / 2, nil
+}
+
+// Precondition applies the inverse of the kept Hessian.
+func (c *denseCurvature) Precondition(dst, r, _ []float64) error {
+	if err := c.factorize(nil); err != nil {
+		return err
+	}
+	copy(dst, r)
+	linalg.SolveCholesky(dst, c.factor, len(r))
+	return nil
+}
+
+// learn corrects the kept Hessian by the BFGS formula, so that it takes the
+// step s to the change y in the loss's gradient.
+func (c *denseCurvature) learn(s, y []float64) {
+	size := len(s)
+	hs := make([]float64, size)
+	kernel.MatVec(hs, c.loss, size, s)
+	sy, shs := kernel.Dot(s, y), kernel.Dot(s, hs)
+	// A pair that contradicts the Hessian this much is rounding error, or comes
+	// from too long a step to say anything about its end.
+	if !(sy > shs/100 && sy < shs*100) {
+		return
+	}
+	for i := range size {
+		row := c.loss[i*size : (i+1)*size]
+		kernel.Axpy(row, y[i]/sy, y)
+		kernel.Axpy(row, -hs[i]/shs, hs)
+	}
+	c.at, c.factor = c.at[:0], c.factor[:0]
+}
+
+// withKeptHessian is an objective that gives Newton's method the kept Hessian.
+type withKeptHessian struct {
+	*objective.Function
+	curvature *denseCurvature
+	fresh     bool // take a new one at every point
+}
+
+func (f withKeptHessian) Hessian(dst, x []float64) error {
+	if f.fresh {
+		if err := f.curvature.refresh(x); err != nil {
+			return err
+		}
+	}
+	f.curvature.hessian(dst)
+	return nil
+}
