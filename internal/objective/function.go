@@ -77,6 +77,9 @@ func New(model models.Model, data Data, intercept bool) (*Function, error) {
 // counting for their share.
 func (f *Function) Passes() float64 { return *f.passes }
 
+// CountPass records one reading of the rows.
+func (f *Function) CountPass() { *f.passes += f.share }
+
 // Can tells optimizers which of the optional methods are cheap.
 func (f *Function) Can(want optim.Capability) bool {
 	have := optim.CanHessVec
@@ -110,7 +113,7 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 	if len(last.sums) < 1+len(grad) || !slices.Equal(last.x, x) {
 		last.x = last.x[:0]
 		last.sums = slices.Grow(last.sums[:0], 1+len(x))[:1+len(grad)]
-		*f.passes += f.share
+		f.CountPass()
 		var err error
 		if last.sums[0], err = f.sums.Eval(last.sums[1:], x); err != nil {
 			return 0, err
@@ -126,7 +129,7 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 
 // HessVec writes the Hessian at x times v to dst.
 func (f *Function) HessVec(dst, x, v []float64) error {
-	*f.passes += f.share
+	f.CountPass()
 	if err := f.sums.HessVec(dst, x, f.masked(v)); err != nil {
 		return err
 	}
@@ -149,7 +152,7 @@ func (f *Function) Hessian(dst, x []float64) error {
 // LossHessian writes the Hessian of the mean loss alone. A rough one has the
 // accuracy of float32.
 func (f *Function) LossHessian(dst, x []float64, rough bool) error {
-	*f.passes += f.share
+	f.CountPass()
 	hessian := f.engine.Hessian
 	if rough {
 		hessian = f.engine.RoughHessian
@@ -163,7 +166,7 @@ func (f *Function) LossHessian(dst, x []float64, rough bool) error {
 // LossDiagonal writes the diagonal of the mean loss's Hessian, and to cross
 // each variable's mixed derivative with its output's intercept.
 func (f *Function) LossDiagonal(diagonal, cross, x []float64) error {
-	*f.passes += f.share
+	f.CountPass()
 	if err := f.engine.Diagonal(diagonal, cross, x); err != nil {
 		return err
 	}
@@ -172,7 +175,7 @@ func (f *Function) LossDiagonal(diagonal, cross, x []float64) error {
 
 // SetLine prepares EvalLine for the points x + α·d.
 func (f *Function) SetLine(x, d []float64) error {
-	*f.passes += f.share
+	f.CountPass()
 	f.line.x, f.line.d = append(f.line.x[:0], x...), append(f.line.d[:0], d...)
 	f.line.grad = slices.Grow(f.line.grad[:0], len(x))[:len(x)]
 	return f.engine.SetLine(x, d)
