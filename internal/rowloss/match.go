@@ -153,6 +153,8 @@ func (m *matcher) shared(n *program.Node) ([]*program.Node, error) {
 		return m.newColumns(n, n.Size, 0), nil
 	case m.onScores.Has(n):
 		return nil, mixesRows(n)
+	case n.Is(program.Neg), n.Is(program.Mul) && n.Args[1].Kind == program.Constant:
+		return m.scaledShared(n)
 	case n.Size > m.scores.Product.N || !m.isSelection(n):
 		return nil, fmt.Errorf("%s brings parameters into the rows' loss other than through X·W + b", describe(n))
 	}
@@ -163,6 +165,19 @@ func (m *matcher) shared(n *program.Node) ([]*program.Node, error) {
 			m.params[at] = m.s.Input(laneSize)
 		}
 		lanes[i] = m.params[at]
+	}
+	return lanes, err
+}
+
+// scaledShared returns the lanes of a constant multiple of a shared node.
+func (m *matcher) scaledShared(n *program.Node) ([]*program.Node, error) {
+	factor := -1.0
+	if n.Is(program.Mul) {
+		factor = n.Args[1].Value
+	}
+	lanes, err := m.shared(n.Args[0])
+	for i, lane := range lanes {
+		lanes[i] = m.s.Mul(lane, m.s.Number(factor))
 	}
 	return lanes, err
 }
