@@ -244,7 +244,7 @@ func TestRandomGraphs(t *testing.T) {
 // Gorgonia renames one.
 func TestValuesAgreeWithGorgonia(t *testing.T) {
 	for name, extend := range ops {
-		if name == "At" || name == "ByIndices" {
+		if name == "At" {
 			continue // see TestSelections
 		}
 		t.Run(name, func(t *testing.T) {
@@ -255,7 +255,7 @@ func TestValuesAgreeWithGorgonia(t *testing.T) {
 					continue
 				}
 				y := try(extend, b, b.param(shape...), b.param)
-				if y == nil {
+				if y == nil || name == "ByIndices" && len(shape) == 3 {
 					continue
 				}
 				cost := project(b, y)
@@ -283,7 +283,7 @@ func interpret(cost *G.Node) ([]float64, bool) {
 	return valuesOf(cost.Value()), true
 }
 
-// Gorgonia's machine cannot run At, and is wrong on ByIndices of three axes.
+// Gorgonia's machine fails on a product with At's result, and is wrong on ByIndices of three axes.
 func TestSelections(t *testing.T) {
 	b := newBuilder(0)
 	x := b.given(list(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11), 2, 3, 2)
