@@ -1,0 +1,127 @@
+package data
+
+import (
+	"errors"
+
+	"github.com/descent/descent/internal/number"
+	"github.com/descent/descent/internal/scan"
+)
+
+// csvParser turns pieces of delimited text into chunks.
+type csvParser struct {
+	*builder
+	in       *input
+	splitter *scan.Splitter
+	line     int // of the current record, from the start of the piece
+}
+
+func (p *csvParser) parse(piece scan.Piece) (*chunk, error) {
+	text, width := piece.Text, len(p.in.names)
+	// A row takes a byte a column at least. The spare one is for a row that fails.
+	p.begin(p.in.placeOf(piece.Line), min(piece.Lines, len(text)/width+1), width)
+	p.line = 0
+	for at := 0; at < len(text); {
+		var err error
+		p.splitter.Breaks = 0
+		at, err = p.record(text, at)
+		if piece.Overlong && !errors.Is(err, ErrFormat) || piece.Overlong && errors.Is(err, scan.ErrOpenQuote) {
+			return nil, p.in.overlong(piece.Line)
+		}
+		if err != nil {
+			return nil, err
+		}
+		p.line += 1 + p.splitter.Breaks
+	}
+	c := p.finish()
+	if !p.in.marks.fixed {
+		c.findClues(p.mark)
+	}
+	return c, nil
+}
+
+// record reads the record at text[at:] and returns where the next one starts.
+func (p *csvParser) record(text []byte, at int) (int, error) {
+	shape := &p.in.shape
+	width, base := p.width, p.rows*p.width
+	values, spellings := p.cells[base:base+width-1], p.spellings[base:base+width-1]
+	fields, filled := 0, 0 // filled counts up to the last field that is not empty
+	for last := false; !last; fields++ {
+		if fields < len(values) && text[at]-'-' <= '9'-'-' {
+			var count int
+			count, at = number.Run(values[fields:], spellings[fields:], text, at, shape.sep, p.runMark())
+			if count > 0 {
+				fields += count
+				filled = fields
+			}
+			if shape.sep == scan.Spaces && text[p.splitter.SkipBlanks(text, at)] == '\n' {
+				at = p.splitter.SkipBlanks(text, at) + 1
+				break
+			}
+		}
+		var field []byte
+		var err error
+		if field, at, last, err = p.splitter.Field(text, at); err != nil {
+			return 0, p.brokenQuote(fields, err)
+		}
+		if len(field) > 0 {
+			filled = fields + 1
+		}
+		if fields < width {
+			if p.in.ignored[fields] {
+				field = nil
+			}
+			p.set(fields, field)
+		}
+	}
+	switch {
+	case filled == 0:
+	case fields < width || fields > shape.padded || filled > width:
+		return 0, p.ragged(fields)
+	default:
+		p.endRow(p.line)
+	}
+	return at, nil
+}
+
+// runMark is the decimal mark of unquoted cells, which cannot be the separator.
+func (p *csvParser) runMark() byte {
+	if p.mark == p.in.shape.sep {
+		return 0
+	}
+	return p.mark
+}
+
+func (p *csvParser) here() place {
+	at := p.first
+	at.Line += p.line
+	return at
+}
+
+func (p *csvParser) brokenQuote(column int, cause error) error {
+	name := ""
+	if column < p.width {
+		name = p.in.names[column]
+	}
+	return p.here().wrap(name, &problem{
+		kind:    errors.Join(ErrFormat, cause),
+		message: cause.Error() + "; quote the whole field and double the quotes in it, or use --no-quotes if quotes are ordinary text",
+	})
+}
+
+func (p *csvParser) ragged(fields int) error {
+	model := "the header has"
+	if !p.in.shape.header {
+		model = "the first row has"
+	}
+	return p.here().fail("", ErrFormat, "the row has %s but %s %d; correct the row, or check --sep (now %s) and --skip",
+		plural(fields, "field"), model, p.width, separatorName(p.in.shape.sep))
+}
+
+func separatorName(sep byte) string {
+	for _, name := range []string{"comma", "semicolon", "tab", "pipe", "space"} {
+		if separatorNames[name] == sep {
+			return name
+		}
+	}
+	return string(rune(sep))
+}

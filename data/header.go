@@ -1,0 +1,230 @@
+package data
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/descent/descent/internal/scan"
+)
+
+func isWhole(value float64) bool { return value == math.Trunc(value) }
+
+// findTop returns the position of the table's first record, below any titles
+// and comments.
+func (s *sniffer) findTop(records []record) int {
+	width, _ := usualWidth(records)
+	if s.Schema != nil && s.Schema.Header && !s.NoHeader {
+		names := indexNames(s.Schema.Columns)
+		if top := slices.IndexFunc(records, func(r record) bool { return !r.comment && namesMost(names, r) }); top >= 0 {
+			return top
+		}
+	}
+	top := slices.IndexFunc(records, func(r record) bool { return len(r.cells) == width && !r.comment })
+	if top < 0 {
+		return 0
+	}
+	top = s.belowPaddedTitles(records, top)
+	if top == 0 || s.votes(records[top], records[top+1:]).names > 0 {
+		return top
+	}
+	// The row found is data, so one above may be a header, or a ragged row that
+	// must not be skipped.
+	for top > 0 && records[top-1].comment && s.commentIsRow(records[top-1], records[top:], width) {
+		top--
+	}
+	for i, r := range records[:top] {
+		if _, numeric := anyNumber(r.cells[0]); !r.comment && (numeric || s.couldBeRow(r, width)) {
+			return i
+		}
+	}
+	return top
+}
+
+func (s *sniffer) couldBeRow(r record, width int) bool {
+	if s.sep == scan.Spaces {
+		return r.filled() > 1 && r.filled() >= width-1 && r.filled() <= width+1
+	}
+	return r.filled() > 1 && 2*r.filled() >= width
+}
+
+// commentIsRow reports whether a line that starts like a comment belongs to the
+// table below it, as NumPy's header "# x,y" and the row "#12,5" do.
+func (s *sniffer) commentIsRow(r record, below []record, width int) bool {
+	if s.sep == scan.Spaces && r.cells[0] == "#" {
+		return len(r.cells) == width+1 && !below[0].comment && s.votes(below[0], below[1:]).values > 0
+	}
+	return len(r.cells) == width && width > 1 && r.filled() > 1 && s.votes(below[0], below[1:]).names == 0 &&
+		(!below[0].comment || !strings.HasPrefix(r.cells[0], "# "))
+}
+
+// belowPaddedTitles steps over titles that a spreadsheet has padded to the
+// table's width, if a header follows them.
+func (s *sniffer) belowPaddedTitles(records []record, top int) int {
+	fullest := 0
+	for _, r := range records[top:] {
+		if len(r.cells) == len(records[top].cells) {
+			fullest = max(fullest, r.filled())
+		}
+	}
+	below := top
+	for below < len(records)-1 && (records[below].comment || isSparse(records[below], fullest)) {
+		below++
+	}
+	if below == top || s.NoHeader {
+		return top
+	}
+	votes := s.votes(records[below], records[below+1:])
+	if votes.names > votes.values || votes.typed == 0 && records[top].filled() == 1 && fullest > 2 {
+		return below
+	}
+	return top
+}
+
+func isSparse(r record, fullest int) bool {
+	return r.filled() == 1 && fullest > 1 || 2*r.filled() <= fullest
+}
+
+// namesMost reports whether most of a record's cells, or of the names, match.
+func namesMost(names *nameIndex, r record) bool {
+	count := 0
+	for _, cell := range r.cells {
+		if names.has(cell) {
+			count++
+		}
+	}
+	return count > 0 && (2*count > len(r.cells) || 2*count > len(names.names))
+}
+
+// headerVotes compares a row with the columns below it.
+type headerVotes struct {
+	typed     int       // columns of numbers or dates
+	names     int       // of those, the ones that the row has text in
+	values    int       // cells of the row that are numbers or dates
+	numbers   []float64 // the row's numbers above columns of numbers
+	fractions bool      // those columns are not all whole numbers
+	strangers int       // texts of the row that a column of repeated levels lacks
+	repeats   int       // texts of the row that recur in their column
+}
+
+func isTyped(cell string) bool {
+	_, numeric := anyNumber(cell)
+	return numeric || isDate(cell)
+}
+
+func (s *sniffer) votes(first record, rows []record) headerVotes {
+	var v headerVotes
+	rows = rows[:min(len(rows), 50)]
+	for column, cell := range first.cells {
+		var below []string
+		typed, fractions := 0, false
+		for _, r := range rows {
+			if column < len(r.cells) && len(r.cells) >= len(first.cells) && !s.missing.hasWord(r.cells[column]) {
+				below = append(below, r.cells[column])
+				value, numeric := anyNumber(r.cells[column])
+				if fractions = fractions || !isWhole(value); numeric || isDate(r.cells[column]) {
+					typed++
+				}
+			}
+		}
+		v.add(cell, s.missing.hasWord(cell), below, 2*typed > len(below), fractions)
+	}
+	return v
+}
+
+func (v *headerVotes) add(cell string, missing bool, below []string, typed, fractions bool) {
+	if typed {
+		v.typed++
+	}
+	switch {
+	case missing:
+	case isTyped(cell):
+		v.values++
+		if value, numeric := anyNumber(cell); numeric && typed {
+			v.numbers, v.fractions = append(v.numbers, value), v.fractions || fractions
+		}
+	case typed:
+		v.names++
+	case slices.Contains(below, cell):
+		v.repeats++
+	case len(below) >= 10:
+		if slices.Sort(below); 3*len(slices.Compact(below)) <= len(below) {
+			v.strangers++
+		}
+	}
+}
+
+// numbered reports whether the row's numbers look like names: 0, 1, 2, ... or
+// a run of years.
+func (v *headerVotes) numbered() bool {
+	if len(v.numbers) < 2 || !isWhole(v.numbers[0]) {
+		return false
+	}
+	for i, value := range v.numbers {
+		if value != v.numbers[0]+float64(i) {
+			return false
+		}
+	}
+	start := v.numbers[0]
+	usual := start == 0 || start >= 1900 && start <= 2100
+	return len(v.numbers) >= 5 && (usual || start == 1) || v.fractions && (usual || start == 1 && len(v.numbers) > 2)
+}
+
+// isHeader reports whether first holds names, and any doubt about that.
+func (s *sniffer) isHeader(first record, rows []record) (header bool, doubt string) {
+	if s.Schema != nil {
+		if header, known := s.Schema.recognizeHeader(first, &s.missing); known {
+			return header, ""
+		}
+	}
+	const (
+		takenAsNames = "the first row was taken as names, though it looks partly like data; if it is data, use --no-header"
+		takenAsData  = "the first row was taken as data, though it looks partly like names; if it is names, use --header"
+	)
+	v := s.votes(first, rows)
+	switch {
+	case v.names > 0 && (v.values > v.names && !v.numbered() || v.values > 0 && v.repeats > 0):
+		return true, takenAsNames
+	case v.names > 0:
+		return true, ""
+	case v.values == 0:
+		return v.typed == 0 || v.repeats == 0 && !slices.ContainsFunc(first.cells[1:], s.missing.hasWord), ""
+	case v.numbered() && v.repeats == 0:
+		return true, takenAsNames
+	case v.strangers > 0 && v.repeats == 0:
+		return false, takenAsData
+	}
+	return false, ""
+}
+
+// recognizeHeader tells a header from a row of data by what a model knows.
+func (s *Schema) recognizeHeader(first record, missing *missingWords) (header, known bool) {
+	if s.sparse() {
+		return false, false
+	}
+	if namesMost(indexNames(s.Columns), first) {
+		return true, true
+	}
+	names := s.byPosition(len(first.cells))
+	if names == nil {
+		return false, false
+	}
+	columns := indexNames(names)
+	fits, misfits := 0, 0
+	for i := range s.Features {
+		f := &s.Features[i]
+		found := columns.matches(f.Name)
+		if len(found) != 1 || missing.hasWord(first.cells[found[0]]) {
+			continue
+		}
+		cell := first.cells[found[0]]
+		if _, numeric := anyNumber(cell); f.Kind == Numeric && numeric || f.Kind == Categorical && f.level(cell, false) >= 0 {
+			fits++
+		} else if !s.Header || !columns.has(cell) {
+			misfits++
+		} else {
+			return true, true
+		}
+	}
+	return false, fits >= misfits && !slices.ContainsFunc(first.cells, func(cell string) bool { return cell == "" && fits == 0 && misfits > 0 })
+}

@@ -1,0 +1,83 @@
+package data
+
+// labelColumns are the positions of the columns that decide whether a row is
+// used, and what it is fitted to. An absent one is -1.
+type labelColumns struct {
+	names                            []string
+	target, weight, offset, exposure int
+	complete                         []int // in which a missing cell drops the row
+}
+
+// rowUse is what becomes of a row.
+type rowUse uint8
+
+const (
+	rowKept       rowUse = iota
+	rowWeightless        // counts towards means and scales only
+	rowDropped
+)
+
+// sift returns the use of each row of a chunk, or nil if all are kept.
+func (l *labelColumns) sift(c *chunk) (uses []rowUse, counts RowCounts, err error) {
+	counts = RowCounts{Read: c.rows, Used: c.rows}
+	if len(c.entries) == 0 && max(l.weight, l.exposure) < 0 {
+		return nil, counts, nil
+	}
+	for row := range c.rows {
+		use, err := l.use(c, row, &counts)
+		if err != nil {
+			return nil, counts, err
+		}
+		if use == rowKept {
+			continue
+		}
+		if uses == nil {
+			uses = make([]rowUse, c.rows)
+		}
+		if uses[row] = use; use == rowDropped {
+			counts.Used--
+		}
+	}
+	return uses, counts, nil
+}
+
+func (l *labelColumns) use(c *chunk, row int, counts *RowCounts) (rowUse, error) {
+	if l.target >= 0 && c.isMissing(row, l.target) {
+		counts.NoTarget++
+		return rowDropped, nil
+	}
+	for _, column := range l.complete {
+		if c.isMissing(row, column) {
+			counts.MissingFeature++
+			return rowDropped, nil
+		}
+	}
+	exposure, err := l.amount(c, row, l.exposure, "an exposure")
+	if err != nil || exposure == 0 {
+		counts.ZeroExposure++
+		return rowDropped, err
+	}
+	if l.offset >= 0 {
+		if _, err := c.number(row, l.offset, l.names[l.offset]); err != nil {
+			return rowDropped, err
+		}
+	}
+	weight, err := l.amount(c, row, l.weight, "a weight")
+	if err != nil || weight == 0 {
+		counts.ZeroWeight++
+		return rowWeightless, err
+	}
+	return rowKept, nil
+}
+
+// amount returns a weight or an exposure, which is 1 if it has no column.
+func (l *labelColumns) amount(c *chunk, row, column int, what string) (float64, error) {
+	if column < 0 {
+		return 1, nil
+	}
+	value, err := c.number(row, column, l.names[column])
+	if err == nil && value < 0 {
+		err = c.place(row).fail(l.names[column], ErrValue, "%s is negative, which %s cannot be", quote(c.text(row, column)), what)
+	}
+	return value, err
+}

@@ -1,0 +1,236 @@
+package data
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// Bounds on what a profile keeps.
+const (
+	maxLevels  = 250_000
+	maxClasses = 10_000
+)
+
+// columnProfile is all that is known of a column.
+type columnProfile struct {
+	Name  string
+	Role  role
+	Named bool // by the user, so never left out
+	Coded bool // categorical whatever it holds
+	// Verdict is the kind that a first pass found, when a second one is needed.
+	Verdict Kind
+
+	Numbers moments
+	Marks   markUse
+	Detail  columnDetail
+}
+
+// columnDetail is what a column of plain numbers does without.
+type columnDetail struct {
+	Missing, Texts, Dates, Misfits int    // cells; a misfit is nearly a number
+	Written                        int    // numbers that are not plain
+	FirstMissing                   sample // each of these is the first of its kind
+	FirstStray                     sample // text or misfit
+	StrayKind                      cellKind
+	LeadingZero                    sample
+	Units                          map[rune]int
+
+	Words    tally[string]
+	Plains   tally[spelled]
+	Repeats  sketch
+	Fraction bool // was seen, in a column that is examined cell by cell
+	Negative bool
+}
+
+func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
+	d.Missing += other.Missing
+	d.Texts += other.Texts
+	d.Dates += other.Dates
+	d.Misfits += other.Misfits
+	d.Written += other.Written
+	if !d.FirstStray.found() {
+		d.FirstStray, d.StrayKind = other.FirstStray, other.StrayKind
+	}
+	d.FirstMissing, d.LeadingZero = d.FirstMissing.or(other.FirstMissing), d.LeadingZero.or(other.LeadingZero)
+	for unit, count := range other.Units {
+		d.addUnit(unit, count)
+	}
+	d.Words.merge(other.Words, maxLevels)
+	d.Plains.merge(other.Plains, plainLimit)
+	d.Repeats.merge(other.Repeats)
+	d.Fraction, d.Negative = d.Fraction || other.Fraction, d.Negative || other.Negative
+}
+
+func (d *columnDetail) addUnit(unit rune, count int) {
+	if d.Units == nil {
+		d.Units = map[rune]int{}
+	}
+	d.Units[unit] += count
+}
+
+// columnPlan says what to find out about a column.
+type columnPlan struct {
+	skip       bool
+	plainLimit int  // of distinct plain numbers to tally; zero for none
+	words      bool // whether to tally the other cells
+	repeats    bool // whether to sketch the values
+	signs      bool // whether to look for fractions and negatives
+}
+
+// chunkSummary is what one chunk adds to a profile.
+type chunkSummary struct {
+	rows    RowCounts
+	numbers []moments
+	details []*columnDetail
+	err     error
+}
+
+// summarizer summarizes chunks. It serves one goroutine.
+type summarizer struct {
+	indices indexSet
+	cache   tallyCache
+	values  []float64
+	counts  []entryCount
+
+	chunk *chunk
+	uses  []rowUse
+}
+
+type entryCount struct{ cells, kept, firstRow int32 }
+
+func (s *summarizer) summarize(c *chunk, labels *labelColumns, plans []columnPlan) (sum chunkSummary) {
+	if s.uses, sum.rows, sum.err = labels.sift(c); sum.err != nil {
+		return sum
+	}
+	s.chunk = c
+	s.counts = append(s.counts[:0], make([]entryCount, len(c.entries))...)
+	sum.numbers, sum.details = make([]moments, c.width), make([]*columnDetail, c.width)
+	sums, squares := make([]float64, c.width), make([]float64, c.width)
+	if s.uses == nil {
+		sumColumns(sums, squares, c.cells)
+	}
+	for column, plan := range plans {
+		var done bool
+		sum.numbers[column], done = fromSums(c.rows, c.cells[column], sums[column], squares[column])
+		if plan.skip || done && plan.plainLimit == 0 && !plan.repeats && !plan.signs {
+			continue
+		}
+		sum.details[column] = &columnDetail{}
+		s.walk(column, plan, sum.details[column])
+		if !done {
+			sum.numbers[column] = momentsOf(s.values)
+		}
+	}
+	for i, count := range s.counts {
+		if e := &c.entries[i]; count.cells > 0 {
+			s.addEntry(e, count, plans[e.column], sum.details[e.column])
+		}
+	}
+	s.addIndices()
+	s.chunk = nil
+	return sum
+}
+
+// walk goes down a column, collecting its numbers and counting its entries.
+func (s *summarizer) walk(column int, plan columnPlan, detail *columnDetail) {
+	c, values := s.chunk, s.values[:0]
+	for row := range c.rows {
+		use := rowKept
+		if s.uses != nil {
+			if use = s.uses[row]; use == rowDropped {
+				continue
+			}
+		}
+		at := row*c.width + column
+		cell := c.cells[at]
+		if math.IsNaN(cell) {
+			count := &s.counts[unbox(cell)]
+			if count.cells++; count.cells == 1 {
+				count.firstRow = int32(row)
+			}
+			if use == rowKept {
+				count.kept++
+			}
+			if e := &c.entries[unbox(cell)]; e.kind == cellNumber {
+				values = append(values, e.value)
+			}
+			continue
+		}
+		values = append(values, cell)
+		if plan.plainLimit > 0 && use == rowKept && !detail.Plains.Over {
+			s.cache.add(&detail.Plains, spelled{math.Float64bits(cell), c.spellings[at]}, plan.plainLimit)
+		}
+		if plan.repeats {
+			detail.Repeats.add(mix(math.Float64bits(cell)))
+		}
+	}
+	if s.values = values; plan.plainLimit > 0 {
+		s.cache.flush(&detail.Plains, plan.plainLimit)
+	}
+	if plan.signs || plan.repeats {
+		detail.Fraction = slices.ContainsFunc(values, func(value float64) bool { return !isWhole(value) })
+		detail.Negative = slices.ContainsFunc(values, func(value float64) bool { return value < 0 })
+	}
+}
+
+func (s *summarizer) addEntry(e *entry, count entryCount, plan columnPlan, d *columnDetail) {
+	cells := int(count.cells)
+	example := sample{e.text, s.chunk.place(int(count.firstRow))}
+	level := MissingLevel
+	switch e.kind {
+	case cellMissing:
+		d.Missing += cells
+		d.FirstMissing.keepEarlier(example)
+	case cellNumber:
+		d.Written += cells
+		if e.unit != 0 {
+			d.addUnit(e.unit, cells)
+		}
+		if len(e.text) > 1 && e.text[0] == '0' && strings.Trim(e.text, "0123456789") == "" {
+			d.LeadingZero.keepEarlier(example)
+		}
+	default:
+		if d.FirstStray.keepEarlier(example) {
+			d.StrayKind = e.kind
+		}
+		if e.kind != cellText {
+			d.Misfits += cells
+		} else if d.Texts += cells; isDate(e.text) {
+			d.Dates += cells
+		}
+	}
+	if plan.words && count.kept > 0 {
+		if e.kind != cellMissing {
+			level = normalize(e.text)
+		}
+		d.Words.add(level, int(count.kept), maxLevels)
+	}
+	if plan.repeats && e.kind != cellMissing {
+		for range min(cells, 2) {
+			d.Repeats.add(hashText(e.text))
+		}
+	}
+}
+
+// keepEarlier takes a sample from the same chunk if it comes first.
+func (s *sample) keepEarlier(other sample) bool {
+	if s.found() && s.Place.Line <= other.Place.Line {
+		return false
+	}
+	*s = sample{strings.Clone(other.Text), other.Place}
+	return true
+}
+
+func (s *summarizer) addIndices() {
+	c := s.chunk
+	if c.start == nil || s.uses == nil {
+		s.indices.addAll(c.index)
+		return
+	}
+	for row, use := range s.uses {
+		if use == rowKept {
+			s.indices.addAll(c.index[c.start[row]:c.start[row+1]])
+		}
+	}
+}

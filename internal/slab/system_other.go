@@ -1,0 +1,9 @@
+//go:build !linux
+
+package slab
+
+func adviseHuge([]byte) {}
+
+// Available returns the bytes of memory that the process can still take, or
+// zero when that is unknown.
+func Available() int64 { return 0 }
