@@ -26,7 +26,7 @@ type set struct {
 
 	softplus func(f, d1, d2, x []float64)
 
-	// These two prefetch half as many bytes as x has, from the address fetch.
+	// These two prefetch from the address fetch, as MatVec describes.
 	matVec  func(z, x, w []float64, fetch uintptr)
 	matTVec func(g, x, r []float64, fetch uintptr)
 

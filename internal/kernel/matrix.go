@@ -2,33 +2,49 @@ package kernel
 
 import "unsafe"
 
+// tileValues makes a tile 32 KB. Smaller ones leave the four prefetch streams
+// too short, and larger ones gain nothing.
+const tileValues = 4096
+
 // TileRows returns how many rows of a matrix with cols columns to put through
-// MatVec and then MatTVec at a time. It is between 1 and 256.
+// MatVec and then MatTVec at a time. It is a multiple of 4, at most 256.
 func TileRows(cols int) int {
-	const tileValues = 2048
-	return min(max(tileValues/max(cols, 1)&^3, 4), 256)
+	rows := min(tileValues/max(cols, 1), 256)
+	if rows >= 32 {
+		return rows &^ 15 // whole trips of the elementwise loops
+	}
+	return max(rows&^3, 4)
 }
 
 // MatVec sets z to X·w, where x holds len(z) rows of cols values.
+//
+// Together with MatTVec it keeps memory busy during a sweep over tiles. One
+// core reads fastest in several streams, so the next tile is fetched as four
+// quarters: MatVec, which takes it to follow x, asks for the first half of each
+// quarter, and MatTVec for the second.
 func MatVec(z, x []float64, cols int, w []float64) {
-	x = x[:len(z)*cols]
-	active.matVec(z, x, w[:cols], address(x)+uintptr(8*len(x)))
+	x, w = x[:len(z)*cols], w[:cols]
+	if len(x) > 2*tileValues {
+		for rows := TileRows(cols); len(z) > rows; z, x = z[rows:], x[rows*cols:] {
+			active.matVec(z[:rows], x[:rows*cols], w, address(x[rows*cols:]))
+		}
+	}
+	active.matVec(z, x, w, address(x)+uintptr(8*len(x)))
 }
 
-func address(x []float64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
-
 // MatTVec adds Xᵀ·r to g, where x holds len(r) rows of len(g) values.
-// Meanwhile it asks the processor to fetch ahead, the tile that the caller
-// will want next, which may be nil.
+// Meanwhile it prefetches from ahead, the tile that the caller will want next,
+// which may be nil.
 func MatTVec(g, x, r, ahead []float64) {
-	if len(r) == 0 {
-		return
-	}
+	x = x[:len(r)*len(g)]
 	if len(ahead) == 0 {
 		ahead = x
 	}
-	active.matTVec(g, x[:len(r)*len(g)], r, address(ahead)+uintptr(4*len(r)*len(g)))
+	active.matTVec(g, x, r, address(ahead)+uintptr(len(x)))
 }
+
+// address is for prefetching, which never faults, and for aligning.
+func address(x []float64) uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData(x))) }
 
 // SparseMatVec adds X·w to z. Row i of X has value[k] in column index[k] for k
 // from start[i] up to start[i+1]. The caller vouches that start does not fall

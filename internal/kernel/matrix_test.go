@@ -27,7 +27,7 @@ func TestMatVecAndMatTVec(t *testing.T) {
 }
 
 func TestMatVecRowsAreIndependentOfPosition(t *testing.T) {
-	const rows, cols = 7, 29
+	const rows, cols = 403, 29 // several tiles
 	forEachSet(t, func(t *testing.T) {
 		b := newBench(t)
 		x, w, together, alone := normals(b.rng, rows*cols), normals(b.rng, cols), make([]float64, rows), make([]float64, rows)
@@ -36,9 +36,17 @@ func TestMatVecRowsAreIndependentOfPosition(t *testing.T) {
 			MatVec(alone[i:i+1], x[i*cols:], cols, w)
 		}
 		if !slices.Equal(together, alone) {
-			t.Errorf("together %v, alone %v", together, alone)
+			t.Error("all rows at once differ from one row at a time")
 		}
 	})
+}
+
+func TestTileRows(t *testing.T) {
+	for cols := range 10_000 {
+		if rows := TileRows(cols); rows < 4 || rows > 256 || rows%4 != 0 {
+			t.Fatalf("TileRows(%d) = %d", cols, rows)
+		}
+	}
 }
 
 func TestSparse(t *testing.T) {

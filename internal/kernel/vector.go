@@ -58,4 +58,12 @@ func Tanh(dst, x []float64) { active.tanh(dst, x[:len(dst)]) }
 // Softplus sets f to log(1 + eˣ), d1 to its derivative σ(x) and d2 to its
 // second derivative σ(x)·(1 − σ(x)). All keep their relative accuracy in both
 // tails.
-func Softplus(f, d1, d2, x []float64) { active.softplus(f, d1[:len(f)], d2[:len(f)], x[:len(f)]) }
+func Softplus(f, d1, d2, x []float64) {
+	for from := 0; from < len(f); from += softplusChunk {
+		to := min(from+softplusChunk, len(f))
+		active.softplus(f[from:to], d1[from:to], d2[from:to], x[from:to])
+	}
+}
+
+// softplusChunk is the most that the assembly has stack space for.
+const softplusChunk = 256

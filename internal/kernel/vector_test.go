@@ -109,10 +109,11 @@ func TestSpecialValues(t *testing.T) {
 
 func TestElementsAreIndependentOfPositionAndAliasing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	in := [3][]float64{normals(rng, longest), normals(rng, longest), normals(rng, longest)}
+	const n = 2*softplusChunk + 37
+	in := [3][]float64{normals(rng, n), normals(rng, n), normals(rng, n)}
 	forEachSet(t, func(t *testing.T) {
 		for _, k := range elementwise {
-			want := make([]float64, longest)
+			want := make([]float64, n)
 			for i := range want {
 				k.call(want[i:i+1], in[0][i:], in[1][i:], in[2][i:])
 			}

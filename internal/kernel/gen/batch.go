@@ -3,6 +3,7 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // A batch is several independent vectors that go through the same arithmetic.
@@ -81,12 +82,28 @@ func where(a batch, predicate uint8, b, yes, no batch) batch {
 	return newBatch(len(a), func(i int) Op { return choose(a[i], predicate, b.at(i), yes.at(i), no.at(i)) })
 }
 
-// parkingLot is the current function's stack space for park, and parked is how
-// much of it the current loop body has taken.
+// parkingLot points to the current function's stack space for park, and parked
+// is how many vectors the current loop body has put there.
 var (
-	parkingLot []Op
+	parkingLot reg.Register
 	parked     int
 )
+
+const parkingPlaces = 20
+
+// stackSpace returns the address of fresh stack space that starts a cache line.
+func stackSpace(bytes int) reg.Register {
+	start := address(AllocLocal(bytes + cacheLine).Offset(cacheLine - 1))
+	ANDQ(I8(-cacheLine), start)
+	return start
+}
+
+// allowParking must come before the loops of a function that calls park.
+func allowParking() {
+	if !avx512() {
+		parkingLot = stackSpace(parkingPlaces * vectorBytes())
+	}
+}
 
 // park moves a batch that is not needed for a while to the stack, if keeping
 // it would strain AVX2's 16 registers.
@@ -95,13 +112,13 @@ func park(b batch) batch {
 		return b
 	}
 	return newBatch(len(b), func(i int) Op {
-		if parked == len(parkingLot) {
-			parkingLot = append(parkingLot, AllocLocal(vectorBytes()))
+		if parked == parkingPlaces {
+			panic("the parking lot is full")
 		}
-		slot := parkingLot[parked]
+		place := at(parkingLot, parked*vectorBytes())
 		parked++
-		VMOVUPD(b[i], slot)
-		return slot
+		VMOVUPD(b[i], place)
+		return place
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // The polynomials are Chebyshev interpolants, lowest power first.
@@ -43,11 +44,18 @@ const (
 )
 
 func transcendentals() {
-	elementwise("exp", "dst, x", 4, func(w window) batch { return exp(w.load("x")) })
-	elementwise("tanh", "dst, x", 4, tanh)
-	elementwise("log", "dst, x", 4, logarithm)
-	elementwise("log1p", "dst, x", 3, log1p)
-	function("softplus", "(f, d1, d2, x []float64)", func() { sweep("f, d1, d2, x", 4, softplus) })
+	transcendental("exp", 4, exp)
+	transcendental("tanh", 4, tanh)
+	transcendental("log", 4, logarithm)
+	transcendental("log1p", 3, log1p)
+	softplus()
+}
+
+func transcendental(name string, unroll int, formula func(window) batch) {
+	function(name, "(dst, x []float64)", func() {
+		allowParking()
+		sweep("dst, x", unroll, func(w window) { w.store("dst", formula(w)) })
+	})
 }
 
 // splitExp finds the integer k and the small p with eˣ = 2ᵏ·(1 + p). It returns
@@ -65,8 +73,8 @@ func splitExp(x batch, shifter float64) (shifted, p batch) {
 // powerOfTwo turns k + exponentShifter into 2ᵏ.
 func powerOfTwo(shifted batch) batch { return shift(VPSLLQ, unpark(shifted), mantissaBits) }
 
-func exp(x batch) batch {
-	x = smaller(number(expCeiling), larger(number(expFloor), x))
+func exp(w window) batch {
+	x := smaller(number(expCeiling), larger(number(expFloor), w.operand("x")))
 	shifted, p := splitExp(x, exponentShifter)
 	// 2ᵏ itself may be out of range, so it is applied in two halves.
 	shifted = unpark(shifted)
@@ -98,27 +106,39 @@ func atanhExcess(coefficients []float64, s batch) batch {
 func halfRatio(f batch) batch { return div(f, addProduct(filled(len(f), 1), f, number(0.5))) }
 
 // softplus works from e = exp(−|x|), which cannot overflow, and which is small
-// just where the results are.
-func softplus(w window) {
+// just where the results are. It takes two sweeps, since one would be too long
+// for the processor to overlap its trips; s carries halfRatio(e) between them.
+func softplus() {
+	const longest = 256 // kernel.softplusChunk
+	function("softplus", "(f, d1, d2, x []float64)", func() {
+		allowParking()
+		s := stackSpace(8 * longest)
+		sweepWith(map[string]reg.Register{"s": clone(s)}, "f, d1, d2, x", 4, sigmoid)
+		sweepWith(map[string]reg.Register{"s": s}, "f", 4, func(w window) {
+			excess := atanhExcess(softplusCoefficients, w.spill("s"))
+			s := unpark(w.spill("s"))
+			w.store("f", add(scaleAdd(excess, s, s), w.operand("f")))
+		})
+	})
+}
+
+// sigmoid stores all of softplus but for the term log(1 + e) of f.
+func sigmoid(w window) {
 	const headroom = 64 // keeps 2ᵏ normal while e is subnormal
 	x := larger(number(expFloor), or(bits(signBit), w.operand("x")))
 	shifted, p := splitExp(x, exponentShifter+headroom)
 	unit := number(math.Ldexp(1, -headroom))
 	e := mul(scaleAdd(p, unit, unit), powerOfTwo(shifted))
-	s := park(halfRatio(e))
-	one := number(1)
-	large := park(div(one, add(e, one)))
-	e = park(e)
-	excess := atanhExcess(softplusCoefficients, s)
-	s = unpark(s)
-	logOnePlusE := scaleAdd(excess, s, s)
-
-	zero := number(0)
+	one, zero := number(1), number(0)
+	large := div(one, add(e, one))
+	for i, s := range halfRatio(e) {
+		VMOVUPD(s, w.mem("s", i))
+	}
 	for i := range w.vectors {
 		v := w.vector(i)
-		x, large := v.load("x"), unpark(large[i:i+1])
+		x, large := v.load("x"), large[i:i+1]
 		small := mul(large, e[i:i+1])
-		v.store("f", add(larger(x, zero), logOnePlusE[i:i+1]))
+		v.store("f", larger(x, zero))
 		v.store("d1", where(x, less, zero, small, large))
 		v.store("d2", mul(small, large))
 	}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -8,47 +10,62 @@ import (
 
 const cacheLine = 64
 
-// prefetch asks for the next bytes at the pointer and moves it past them.
-func prefetch(pointer reg.Register, bytes int) {
-	for offset := 0; offset < bytes; offset += cacheLine {
-		PREFETCHT0(at(pointer, offset))
-	}
-	advance(bytes, pointer)
+// A prefetcher reads ahead in four streams, a quarter of x's size apart, as
+// kernel.MatVec explains. Each moves on by a byte for every value of x used.
+type prefetcher struct {
+	next    reg.Register
+	quarter stride
 }
 
-// matVec emits z = X·w, four rows at a time. For every two bytes of X that it
-// reads it prefetches one, starting at the address fetch.
+func newPrefetcher() prefetcher {
+	quarter := length("x")
+	ADDQ(quarter, quarter)
+	return prefetcher{intParam("fetch"), newStride(quarter)}
+}
+
+// step accounts for some values, which must not outnumber a cache line's bytes.
+func (p prefetcher) step(values Op) {
+	for stream := range 4 {
+		PREFETCHT0(p.quarter.row(p.next, stream))
+	}
+	ADDQ(values, p.next)
+}
+
+// matVec emits z = X·w, four rows at a time.
 func matVec() {
+	const groupColumns = cacheLine / 4
 	function("matVec", "(z, x, w []float64, fetch uintptr)", func() {
-		z, x, rowsLeft, fetch := base("z"), base("x"), length("z"), intParam("fetch")
+		z, x, rowsLeft, ahead := base("z"), base("x"), length("z"), newPrefetcher()
 		rowStride := newStride(inBytes(length("w")))
 		tail := length("w")
 		ANDQ(U32(lanes-1), tail)
 		mask := firstLanes(tail, 0)
 
+		// dotRows leaves x at the start of the following row.
 		dotRows := func(rows int) []reg.VecVirtual {
-			sums, w, column := zeroVectors(rows), base("w"), clone(x)
-			step := func(mask Op) {
-				weights := load(at(w, 0), mask)
-				for i, sum := range sums {
-					VFMADD231PD(operand(rowStride.row(column, i), mask), weights, sum)
+			sums, w, colsLeft := zeroVectors(rows), base("w"), length("w")
+			step := func(vectors int, mask Op) {
+				for v := range vectors {
+					weights := load(at(w, v*vectorBytes()), mask)
+					for i, sum := range sums {
+						VFMADD231PD(operand(rowStride.row(x, i).Offset(v*vectorBytes()), mask), weights, sum)
+					}
+				}
+				if mask == nil {
+					advance(vectors*vectorBytes(), w, x)
 				}
 			}
-			consume(length("w"), lanes, func() {
-				step(nil)
-				prefetch(fetch, rows*vectorBytes()/2)
-				advance(vectorBytes(), w, column)
+			consume(colsLeft, groupColumns, func() {
+				ahead.step(U32(rows * groupColumns))
+				step(groupColumns/lanes, nil)
 			})
-			ifPositive(tail, func() {
-				step(mask)
-				for offset := 0; offset < rows*vectorBytes()/2; offset += cacheLine {
-					PREFETCHT0(at(fetch, offset))
-				}
-				for range rows {
-					LEAQ(indexed(fetch, tail, 4), fetch)
-				}
+			ifPositive(colsLeft, func() {
+				ahead.step(address(indexed(zeroInt(), colsLeft, uint8(rows))))
+				consume(colsLeft, lanes, func() { step(1, nil) })
+				ifPositive(colsLeft, func() { step(1, mask) })
+				LEAQ(indexed(x, colsLeft, 8), x)
 			})
-			LEAQ(indexed(x, rowStride.once, uint8(rows)), x)
+			LEAQ(rowStride.row(x, rows-1), x)
 			return sums
 		}
 		consume(rowsLeft, 4, func() {
@@ -62,38 +79,38 @@ func matVec() {
 	})
 }
 
-// matTVec emits g += Xᵀ·r for at least one row. It holds a strip of g in
-// registers while it goes down the rows, and prefetches as matVec does.
+// matTVec emits g += Xᵀ·r. It holds a strip of g in registers while it goes
+// down the rows.
 func matTVec() {
 	const stripVectors = 8
 	function("matTVec", "(g, x, r []float64, fetch uintptr)", func() {
-		g, x, colsLeft, fetch := base("g"), base("x"), length("g"), intParam("fetch")
+		g, x, colsLeft, ahead := base("g"), base("x"), length("g"), newPrefetcher()
 		rowBytes := inBytes(length("g"))
 
 		// A strip is whole, or else ends with the last column.
 		strip := func(vectors int, whole bool) {
-			masks := make([]Op, vectors)
+			masks, width := make([]Op, vectors), Op(U32(vectors*lanes))
 			if !whole {
-				masks[vectors-1] = firstLanes(colsLeft, (vectors-1)*lanes)
+				masks[vectors-1], width = firstLanes(colsLeft, (vectors-1)*lanes), colsLeft
 			}
 			sums := newBatch(vectors, func(v int) Op { return load(at(g, v*vectorBytes()), masks[v]) })
-			row, r := clone(x), base("r")
-			repeat(length("r"), func() {
-				factor := broadcast(at(r, 0))
-				for v, sum := range sums {
-					VFMADD231PD(operand(at(row, v*vectorBytes()), masks[v]), factor, sum)
-				}
-				for offset := 0; offset < vectors*vectorBytes()/2; offset += cacheLine {
-					PREFETCHT0(at(fetch, offset))
-				}
-				if whole {
-					advance(vectors*vectorBytes()/2, fetch)
-				} else {
-					LEAQ(indexed(fetch, colsLeft, 4), fetch)
-				}
-				ADDQ(rowBytes, row)
-				advance(8, r)
-			})
+			row, r, rowsLeft := clone(x), base("r"), length("r")
+			for _, rows := range slices.Compact([]int{min(cacheLine/(vectors*lanes), 4), 1}) {
+				consume(rowsLeft, rows, func() {
+					ahead.step(width)
+					for i := range rows {
+						factor := broadcast(at(r, 8*i))
+						for v, sum := range sums {
+							VFMADD231PD(operand(at(row, v*vectorBytes()), masks[v]), factor, sum)
+						}
+						ADDQ(rowBytes, row)
+						if i > 0 {
+							ADDQ(width, ahead.next)
+						}
+					}
+					advance(8*rows, r)
+				})
+			}
 			for v, sum := range sums {
 				store(at(g, v*vectorBytes()), masks[v], sum)
 			}

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
@@ -28,6 +30,11 @@ func (w window) operand(slice string) batch {
 	return newBatch(w.vectors, func(i int) Op { return operand(w.mem(slice, i), w.mask) })
 }
 
+// spill is operand for stack space, which needs no mask.
+func (w window) spill(slice string) batch {
+	return newBatch(w.vectors, func(i int) Op { return w.mem(slice, i) })
+}
+
 func (w window) store(slice string, b batch) {
 	for i, v := range b {
 		store(w.mem(slice, i), w.mask, v)
@@ -43,10 +50,14 @@ func (w window) vector(i int) window {
 // sweep runs body over the named slices, for the length of the first: unroll
 // vectors at a time, then one, then a masked one. The tail thus goes through
 // the same arithmetic as the rest.
-func sweep(slices string, unroll int, body func(window)) {
-	names := strings.Split(slices, ", ")
+func sweep(parameters string, unroll int, body func(window)) {
+	sweepWith(map[string]reg.Register{}, parameters, unroll, body)
+}
+
+// sweepWith is sweep with some more pointers, which it uses up.
+func sweepWith(pointers map[string]reg.Register, parameters string, unroll int, body func(window)) {
+	names := strings.Split(parameters, ", ")
 	left := length(names[0])
-	pointers := map[string]reg.Register{}
 	for _, name := range names {
 		pointers[name] = base(name)
 	}
@@ -54,7 +65,7 @@ func sweep(slices string, unroll int, body func(window)) {
 		consume(left, vectors*lanes, func() {
 			parked = 0
 			body(window{pointers, 0, vectors, nil})
-			for _, name := range names {
+			for _, name := range slices.Sorted(maps.Keys(pointers)) {
 				advance(vectors*vectorBytes(), pointers[name])
 			}
 		})
@@ -63,9 +74,9 @@ func sweep(slices string, unroll int, body func(window)) {
 }
 
 // elementwise emits a function that stores formula in the first of its slices.
-func elementwise(name, slices string, unroll int, formula func(window) batch) {
-	function(name, "("+slices+" []float64)", func() {
-		sweep(slices, unroll, func(w window) { w.store("dst", formula(w)) })
+func elementwise(name, parameters string, unroll int, formula func(window) batch) {
+	function(name, "("+parameters+" []float64)", func() {
+		sweep(parameters, unroll, func(w window) { w.store("dst", formula(w)) })
 	})
 }
 
@@ -113,10 +124,10 @@ func reductions() {
 	})
 }
 
-func reduction(name, slices string, accumulate func(w window, i int, sum Op)) {
-	function(name, "("+slices+" []float64) float64", func() {
+func reduction(name, parameters string, accumulate func(w window, i int, sum Op)) {
+	function(name, "("+parameters+" []float64) float64", func() {
 		sums := zeroVectors(4)
-		sweep(slices, len(sums), func(w window) {
+		sweep(parameters, len(sums), func(w window) {
 			for i := range w.vectors {
 				accumulate(w, i, sums[i])
 			}
