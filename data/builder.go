@@ -1,8 +1,6 @@
 package data
 
 import (
-	"bytes"
-	"hash/maphash"
 	"math"
 	"unicode/utf8"
 
@@ -75,7 +73,7 @@ func (b *builder) finish() *chunk {
 	all := string(b.words.text)
 	for i, w := range b.words.list {
 		e := &c.entries[i]
-		e.text, e.column = all[w.start:w.end], w.column
+		e.text, e.column = all[w.start:w.end], w.key.column
 		if !utf8.ValidString(e.text) {
 			e.text = fromWindows1252(e.text)
 			if !c.legacy.found() {
@@ -106,58 +104,4 @@ func fromWindows1252(text string) string {
 		decoded = utf8.AppendRune(decoded, charmap.Windows1252.DecodeByte(text[i]))
 	}
 	return string(decoded)
-}
-
-// wordSet numbers the distinct texts of each column without a string for any.
-type wordSet struct {
-	slots []int32 // a position in list plus one, by open addressing
-	list  []word
-	text  []byte
-}
-
-type word struct {
-	hash       uint32
-	column     int32
-	start, end int32
-}
-
-var hashSeed = maphash.MakeSeed()
-
-func (s *wordSet) reset() {
-	if s.slots == nil {
-		s.slots = make([]int32, 1<<10)
-	}
-	clear(s.slots)
-	s.list, s.text = s.list[:0], s.text[:0]
-}
-
-func (s *wordSet) add(column int, text []byte) int {
-	hash := uint32(maphash.Bytes(hashSeed, text)) + uint32(column)*0x9E3779B1
-	mask := uint32(len(s.slots) - 1)
-	slot := hash & mask
-	for ; s.slots[slot] != 0; slot = (slot + 1) & mask {
-		w := &s.list[s.slots[slot]-1]
-		if w.hash == hash && w.column == int32(column) && bytes.Equal(s.text[w.start:w.end], text) {
-			return int(s.slots[slot] - 1)
-		}
-	}
-	s.list = append(s.list, word{hash, int32(column), int32(len(s.text)), int32(len(s.text) + len(text))})
-	s.text = append(s.text, text...)
-	s.slots[slot] = int32(len(s.list))
-	if 4*len(s.list) > len(s.slots) {
-		s.grow()
-	}
-	return len(s.list) - 1
-}
-
-func (s *wordSet) grow() {
-	s.slots = make([]int32, 2*len(s.slots))
-	mask := uint32(len(s.slots) - 1)
-	for i, w := range s.list {
-		slot := w.hash & mask
-		for s.slots[slot] != 0 {
-			slot = (slot + 1) & mask
-		}
-		s.slots[slot] = int32(i + 1)
-	}
 }

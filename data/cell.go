@@ -143,5 +143,5 @@ func isDate(text string) bool {
 			digits++
 		}
 	}
-	return digits >= 3 && datePattern().MatchString(strings.ToLower(text))
+	return digits >= 3 && (text[0]-'0' <= 9 || strings.Contains(text, " ")) && datePattern().MatchString(strings.ToLower(text))
 }

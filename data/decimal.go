@@ -37,15 +37,19 @@ type markClues struct {
 // findClues examines a chunk that was read with the given mark.
 func (c *chunk) findClues(mark byte) {
 	c.clues = make([]markClues, c.width)
+	spellings, width := c.spellings, c.width
 	for column := range c.clues {
 		clues := &c.clues[column]
-		for at := column; at < len(c.cells) && clues.proved == 0; at += c.width {
-			switch spelling := c.spellings[at]; {
-			case spelling.Decimals() == 0:
-			case !spelling.CouldBeGrouped(c.cells[at]):
+		for at := column; at < len(spellings); at += width {
+			if spellings[at].Decimals() == 0 {
+				continue
+			}
+			if !spellings[at].CouldBeGrouped(c.cells[at]) {
 				clues.proved = setOf(mark)
-			case clues.doubt == 0:
-				clues.doubt = int32(at/c.width + 1)
+				break
+			}
+			if clues.doubt == 0 {
+				clues.doubt = int32(at/width + 1)
 			}
 		}
 	}

@@ -1,5 +1,7 @@
 package data
 
+import "slices"
+
 // labelColumns are the positions of the columns that decide whether a row is
 // used, and what it is fitted to. An absent one is -1.
 type labelColumns struct {
@@ -20,7 +22,7 @@ const (
 // sift returns the use of each row of a chunk, or nil if all are kept.
 func (l *labelColumns) sift(c *chunk) (uses []rowUse, counts RowCounts, err error) {
 	counts = RowCounts{Read: c.rows, Used: c.rows}
-	if len(c.entries) == 0 && max(l.weight, l.exposure) < 0 {
+	if max(l.weight, l.exposure, l.offset) < 0 && !l.anyMissing(c) {
 		return nil, counts, nil
 	}
 	for row := range c.rows {
@@ -39,6 +41,13 @@ func (l *labelColumns) sift(c *chunk) (uses []rowUse, counts RowCounts, err erro
 		}
 	}
 	return uses, counts, nil
+}
+
+// anyMissing reports whether a missing cell may drop a row of a chunk.
+func (l *labelColumns) anyMissing(c *chunk) bool {
+	return slices.ContainsFunc(c.entries, func(e entry) bool {
+		return e.kind == cellMissing && (int(e.column) == l.target || len(l.complete) > 0)
+	})
 }
 
 func (l *labelColumns) use(c *chunk, row int, counts *RowCounts) (rowUse, error) {

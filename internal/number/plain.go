@@ -84,22 +84,21 @@ var powersOfFive = func() (powers [maxScale + 1]uint64) {
 // Plain reads the plain number at the start of text, whose decimal mark is '.'
 // or ','. It returns the bytes read: zero unless the spelling rebuilds them.
 func Plain(text []byte, mark byte) (v float64, spelling Spelling, size int) {
-	start := 0
-	if len(text) > 0 && (text[0] == '-' || text[0] == '+') {
-		start = 1
+	if len(text) == 0 {
+		return 0, 0, 0
 	}
+	// A sign is as likely as none, so no branch depends on it.
+	minus := oneIf(text[0] == '-')
+	start := minus + oneIf(text[0] == '+')
 	mantissa, end := readDigits(text, start, 0)
 	whole, decimals := end-start, 0
 	if whole > 1 && text[start] == '0' {
 		return 0, 0, 0
 	}
-	digits := whole
-	if mantissa == 0 && whole == 1 {
-		digits = 0
-	}
+	digits := whole - oneIf(mantissa == 0)&oneIf(whole == 1)
 	if end+1 < len(text) && text[end] == mark && isDigit(text[end+1]) {
 		first, from := end+1, end+1
-		for digits == 0 && from < len(text) && text[from] == '0' {
+		for from < len(text) && uint(digits)|uint(text[from]^'0') == 0 {
 			from++
 		}
 		mantissa, end = readDigits(text, from, mantissa)
@@ -125,10 +124,14 @@ func Plain(text []byte, mark byte) (v float64, spelling Spelling, size int) {
 	if v, ok = scaled(mantissa, digits, scale); !ok {
 		return 0, 0, 0
 	}
-	if text[0] == '-' {
-		v = -v
+	return math.Float64frombits(math.Float64bits(v) | uint64(minus)<<63), form | Spelling(decimals), end
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
 	}
-	return v, form | Spelling(decimals), end
+	return 0
 }
 
 func formOf(plus, bare, comma bool) (form Spelling, ok bool) {
@@ -185,15 +188,14 @@ func divideExactly(mantissa uint64, scale int) (v float64, ok bool) {
 	extra := bits.Len64(quotient) - 53
 	unit := uint64(1) << extra
 	kept, rest := quotient>>extra, quotient&(unit-1)
-	distance := float64(int64(rest)) + float64(remainder)/float64(divisor)
-	if rest > unit/2 || rest == unit/2 && (remainder != 0 || kept&1 == 1) {
-		kept++
-		distance = float64(int64(unit)) - distance
-	}
+	// Round up above the half, and at the half to even.
+	carry := (rest + unit/2 - 1 + uint64(oneIf(remainder|kept&1 != 0))) >> extra
+	kept += carry
+	distance := math.Abs(float64(int64(rest-carry*unit)) + float64(int64(remainder>>1))/float64(int64(divisor>>1)))
 	power := math.Float64frombits(uint64(1023+extra-63-up+down-scale) << 52)
 	// The digits come back if rounding moved the value by under half of the
 	// last one. Next to a power of ten the spacing of digits changes.
-	ok = distance*float64(mantissa) < 0.499999*float64(quotient) && (mantissa%1e15 != 0 || distance == 0)
+	ok = distance*float64(int64(mantissa>>1)) < 0.499999*float64(int64(quotient>>1)) && (mantissa%1e15 != 0 || rest|remainder == 0)
 	return float64(int64(kept)) * power, ok
 }
 
@@ -203,8 +205,9 @@ func isDigit(c byte) bool { return c-'0' <= 9 }
 func readDigits(text []byte, at int, value uint64) (uint64, int) {
 	for at+8 <= len(text) {
 		word := binary.LittleEndian.Uint64(text[at:]) ^ zeros
-		if nonDigits(word) != 0 {
-			break
+		if odd := nonDigits(word); odd != 0 {
+			count := uint(bits.TrailingZeros64(odd)) >> 3
+			return value*powersOfFive[count&7]<<(count&7) + eightDigits(word<<8<<((56-8*count)&63)), at + int(count)
 		}
 		value, at = value*1e8+eightDigits(word), at+8
 	}

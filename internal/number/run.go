@@ -1,43 +1,46 @@
 package number
 
-// These treat a uint64 as eight bytes of text, the first in the low bits.
-const (
-	ones  = 0x0101010101010101
-	highs = 0x80 * ones
-	zeros = '0' * ones
-)
-
-// nonDigits flags the bytes above 9 in a word from which zeros was removed.
-// A byte after a non-ASCII one may be flagged too.
-func nonDigits(word uint64) uint64 { return (word + 0x76*ones | word) & highs }
-
-// eightDigits returns the number whose digits are the bytes of word.
-func eightDigits(word uint64) uint64 {
-	word = word * (1 + 10<<8) >> 8 & 0x00FF00FF00FF00FF
-	word = word * (1 + 100<<16) >> 16 & 0x0000FFFF0000FFFF
-	return word * (1 + 10000<<32) >> 32
-}
-
 // Run reads plain numbers that each end in sep, from text[at:], until values
 // is full or another kind of cell comes. It returns how many it read and where
-// the next cell starts.
+// the next cell starts. The mark must differ from sep.
 func Run(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int) {
-	for ; count < len(values); count++ {
+	for long := false; count < len(values); count++ {
+		if !long {
+			var read int
+			read, at = shortRun(values[count:], spellings[count:], text, at, sep, mark)
+			if count += read; count == len(values) {
+				break
+			}
+		}
+		if at == len(text) || text[at] > '9' {
+			break
+		}
 		v, spelling, size := Plain(text[at:], mark)
 		if size == 0 || at+size >= len(text) || text[at+size] != sep {
 			break
 		}
 		values[count], spellings[count] = v, spelling
-		at += size + 1
+		at, long = at+size+1, size > maxShort
 	}
 	return count, at
 }
 
+// maxShort is the length of the longest cell that the fast paths read.
+const maxShort = 15
+
 // Pairs reads " index:value" pairs with plain values from text[at:], where text
-// ends in a line feed, until something else comes. It returns how many it read
-// and where they end.
+// ends in a line feed, until values is full or something else comes. It returns
+// how many it read and where they end.
 func Pairs(indices []int32, values []float64, text []byte, at int) (count, next int) {
-	for ; count < len(values) && text[at] == ' '; count++ {
+	for long := false; count < len(values); count++ {
+		if !long {
+			var read int
+			read, at = shortPairs(indices[count:], values[count:], text, at)
+			count += read
+		}
+		if count == len(values) || text[at] != ' ' {
+			break
+		}
 		index, colon := readDigits(text, at+1, 0)
 		if digits := colon - at - 1; digits == 0 || digits > 9 || text[colon] != ':' {
 			break
@@ -47,7 +50,8 @@ func Pairs(indices []int32, values []float64, text []byte, at int) (count, next 
 		if size == 0 || text[end] != ' ' && text[end] != '\n' {
 			break
 		}
-		indices[count], values[count], at = int32(index), v, end
+		indices[count], values[count] = int32(index), v
+		at, long = end, size > maxShort
 	}
 	return count, at
 }

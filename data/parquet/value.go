@@ -1,0 +1,121 @@
+package parquet
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+	"math/big"
+	"strconv"
+	"time"
+	"unicode/utf8"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/descent/descent/internal/number"
+)
+
+// speller returns the function that writes a type's values as text.
+func speller(t parquet.Type) func(parquet.Value) string {
+	if t.LogicalType() == nil {
+		return spellPhysical
+	}
+	switch logical := t.LogicalType().Value.(type) {
+	case *format.DateType:
+		return func(v parquet.Value) string { return time.Unix(integer(v)*24*3600, 0).UTC().Format(time.DateOnly) }
+	case *format.TimestampType:
+		return func(v parquet.Value) string { return instant(v, logical.Unit).Format(time.RFC3339Nano) }
+	case *format.TimeType:
+		return func(v parquet.Value) string { return instant(v, logical.Unit).Format("15:04:05.999999999") }
+	case *format.DecimalType:
+		return func(v parquet.Value) string { return spellDecimal(v, int(logical.Scale)) }
+	case *format.Float16Type:
+		return spellHalf
+	case *format.IntType:
+		if !logical.IsSigned {
+			return spellUnsigned
+		}
+	}
+	return spellPhysical
+}
+
+func spellPhysical(v parquet.Value) string {
+	switch v.Kind() {
+	case parquet.Boolean:
+		return strconv.FormatBool(v.Boolean())
+	case parquet.Int32, parquet.Int64:
+		return strconv.FormatInt(integer(v), 10)
+	case parquet.Float:
+		return number.Typed.Format(float64(v.Float()))
+	case parquet.Double:
+		return number.Typed.Format(v.Double())
+	case parquet.Int96: // a legacy timestamp: nanoseconds, then the Julian day
+		const unixEpoch = 2440588
+		words := v.Int96()
+		return time.Unix((int64(words[2])-unixEpoch)*24*3600, int64(words[1])<<32|int64(words[0])).UTC().Format(time.RFC3339Nano)
+	}
+	if !utf8.Valid(v.ByteArray()) {
+		return "0x" + hex.EncodeToString(v.ByteArray())
+	}
+	return string(v.ByteArray())
+}
+
+func integer(v parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
+}
+
+func spellUnsigned(v parquet.Value) string {
+	if v.Kind() == parquet.Int32 {
+		return strconv.FormatUint(uint64(v.Uint32()), 10)
+	}
+	return strconv.FormatUint(v.Uint64(), 10)
+}
+
+func instant(v parquet.Value, unit format.TimeUnit) time.Time {
+	switch unit.Value.(type) {
+	case *format.MilliSeconds:
+		return time.UnixMilli(integer(v)).UTC()
+	case *format.MicroSeconds:
+		return time.UnixMicro(integer(v)).UTC()
+	}
+	return time.Unix(0, integer(v)).UTC()
+}
+
+func spellDecimal(v parquet.Value, scale int) string {
+	unscaled := new(big.Int)
+	if v.Kind() == parquet.Int32 || v.Kind() == parquet.Int64 {
+		unscaled.SetInt64(integer(v))
+	} else if raw := v.ByteArray(); len(raw) > 0 { // big-endian two's complement
+		if unscaled.SetBytes(raw); raw[0] >= 0x80 {
+			unscaled.Sub(unscaled, new(big.Int).Lsh(big.NewInt(1), uint(8*len(raw))))
+		}
+	}
+	const longest = 76 // the digits of a 256-bit decimal
+	if scale < 0 || scale > longest {
+		return unscaled.String() + "e" + strconv.Itoa(-scale)
+	}
+	divisor := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	return new(big.Rat).SetFrac(unscaled, divisor).FloatString(scale)
+}
+
+// spellHalf widens an IEEE 754 binary16.
+func spellHalf(v parquet.Value) string {
+	bits := binary.LittleEndian.Uint16(v.ByteArray())
+	exponent, fraction := int(bits>>10&31), float64(bits&1023)
+	value := math.Ldexp(1024+fraction, exponent-25)
+	switch {
+	case exponent == 0:
+		value = math.Ldexp(fraction, -24)
+	case exponent == 31 && fraction == 0:
+		value = math.Inf(1)
+	case exponent == 31:
+		return ""
+	}
+	if bits>>15 == 1 {
+		value = -value
+	}
+	return number.Typed.Format(value)
+}

@@ -1,0 +1,167 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+
+#define SPREAD(value, x) \
+	MOVL         value, AX; \
+	VMOVD        AX, x;     \
+	VPBROADCASTD x, x
+
+#define CONSTANTS \
+	SPREAD($0x30303030, X8);  \ // '0'
+	SPREAD($0x09090909, X9);  \
+	SPREAD($0x010A010A, X10); \ // 10, 1
+	SPREAD($0x00010064, X11); \ // 100, 1
+	SPREAD($0x00012710, X12); \ // 10000, 1
+	LEAQ ·patterns(SB), R11
+
+// CELL reads the 16 bytes at (SI), which are in X0. AX flags those that can end
+// the cell, and X14 holds the mark. It leaves the value in X1, the length in CX
+// and the pattern in DX, or jumps to done. It overwrites AX, BX and X2.
+#define CELL \
+	TESTL      AX, AX;                      \
+	JZ         done;                        \
+	TZCNTL     AX, CX;                      \
+	VPSUBB     X8, X0, X1;                  \
+	VPMINUB    X9, X1, X2;                  \
+	VPCMPEQB   X1, X2, X2;                  \
+	VPMOVMSKB  X2, DX;                      \
+	XORL       BX, BX;                      \
+	CMPB       (SI), $0x2D;                 \
+	SETEQ      BX;                          \ // BX: whether there is a minus
+	ORL        BX, DX;                      \
+	NOTL       DX;                          \ // DX: the other bytes that are not digits
+	VPCMPEQB   X14, X0, X2;                 \
+	VPMOVMSKB  X2, AX;                      \
+	ANDNL      DX, AX, AX;                  \ // those that are not the mark,
+	BLSRL      DX, R14;                     \ // or are not the first,
+	ORL        R14, AX;                     \
+	BZHIL      CX, AX, AX;                  \ // must lie beyond the cell
+	JNZ        done;                        \
+	TZCNTL     DX, DX;                      \
+	MOVL       CX, AX;                      \
+	SHLL       $4, AX;                      \
+	ADDL       AX, DX;                      \
+	LEAL       (BX)(DX*2), DX;              \
+	SHLL       $6, DX;                      \
+	ADDQ       R11, DX;                     \
+	VPSHUFB    pattern_shuffle(DX), X1, X1; \
+	VPMADDUBSW X10, X1, X1;                 \
+	VPMADDWD   X11, X1, X1;                 \
+	VPACKUSDW  X1, X1, X1;                  \
+	VPMADDWD   X12, X1, X1;                 \ // two numbers of eight digits
+	VMOVQ      X1, AX;                      \
+	MOVL       AX, BX;                      \
+	SHRQ       $32, AX;                     \
+	IMUL3Q     $100000000, BX, BX;          \
+	ADDQ       BX, AX;                      \
+	CMPQ       AX, pattern_least(DX);       \
+	JCS        done;                        \
+	VCVTSI2SDQ AX, X8, X1;                  \
+	VDIVSD     pattern_divisor(DX), X1, X1
+
+// func shortRunAVX2(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int)
+TEXT ·shortRunAVX2(SB), NOSPLIT, $0-104
+	CONSTANTS
+	VPBROADCASTB sep+80(FP), X13
+	VPBROADCASTB mark+81(FP), X14
+	XORL R13, R13
+	CMPB mark+81(FP), $0x2C
+	SETEQ R13                       // which spelling
+	MOVQ values_base+0(FP), R8
+	MOVQ values_len+8(FP), R12
+	MOVQ spellings_base+24(FP), R9
+	MOVQ text_base+48(FP), SI
+	MOVQ text_len+56(FP), R10
+	LEAQ -16(SI)(R10*1), R10        // the last place where a load may start
+	ADDQ at+72(FP), SI
+	XORL DI, DI
+
+loop:
+	CMPQ      DI, R12
+	JGE       done
+	CMPQ      SI, R10
+	JGT       done
+	VMOVDQU   (SI), X0
+	VPCMPEQB  X13, X0, X1
+	VPMOVMSKB X1, AX
+	CELL
+	VMOVSD    X1, (R8)(DI*8)
+	MOVBLZX   pattern_spelling(DX)(R13*1), AX
+	MOVB      AX, (R9)(DI*1)
+	LEAQ      1(SI)(CX*1), SI
+	INCQ      DI
+	JMP       loop
+
+done:
+	SUBQ text_base+48(FP), SI
+	MOVQ DI, count+88(FP)
+	MOVQ SI, next+96(FP)
+	RET
+
+// func shortPairsAVX2(indices []int32, values []float64, text []byte, at int) (count, next int)
+TEXT ·shortPairsAVX2(SB), NOSPLIT, $0-96
+	CONSTANTS
+	SPREAD($0x20202020, X13)
+	SPREAD($0x2E2E2E2E, X14)
+	SPREAD($0x0A0A0A0A, X7)
+	SPREAD($0x3A3A3A3A, X6)
+	MOVQ indices_base+0(FP), R9
+	MOVQ values_base+24(FP), R8
+	MOVQ values_len+32(FP), R12
+	MOVQ text_base+48(FP), R13      // the space before the pair
+	MOVQ text_len+56(FP), R10
+	LEAQ -32(R13)(R10*1), R10
+	ADDQ at+72(FP), R13
+	XORL DI, DI
+
+loop:
+	CMPQ DI, R12
+	JGE  done
+	CMPQ R13, R10
+	JGT  done
+	CMPB (R13), $0x20
+	JNE  done
+
+	// The index: one to eight digits, then a colon.
+	VMOVDQU   1(R13), X0
+	VPCMPEQB  X6, X0, X1
+	VPMOVMSKB X1, CX
+	TZCNTL    CX, CX
+	LEAL      -1(CX), AX
+	CMPL      AX, $8
+	JCC       done
+	LEAQ      2(R13)(CX*1), SI
+	VPSUBB    X8, X0, X3
+	VPMINUB   X9, X3, X2
+	VPCMPEQB  X3, X2, X2
+	VPMOVMSKB X2, AX
+	NOTL      AX
+	BZHIL     CX, AX, AX
+	JNZ       done
+	IMUL3L    $(17*2*pattern__size), CX, CX // the pattern of a whole number of that length
+	VPSHUFB    pattern_shuffle(R11)(CX*1), X3, X3
+	VPMADDUBSW X10, X3, X3
+	VPMADDWD   X11, X3, X3
+	VPACKUSDW  X3, X3, X3
+	VPMADDWD   X12, X3, X3
+
+	// The value, up to a space or a line feed.
+	VMOVDQU   (SI), X0
+	VPCMPEQB  X13, X0, X1
+	VPCMPEQB  X7, X0, X2
+	VPOR      X1, X2, X1
+	VPMOVMSKB X1, AX
+	CELL
+	VMOVSD    X1, (R8)(DI*8)
+	VPEXTRD   $1, X3, (R9)(DI*4)
+	LEAQ      (SI)(CX*1), R13
+	INCQ      DI
+	JMP       loop
+
+done:
+	SUBQ text_base+48(FP), R13
+	MOVQ DI, count+80(FP)
+	MOVQ R13, next+88(FP)
+	RET
