@@ -10,7 +10,7 @@ import (
 // Huber returns robust regression. With r = z − y, the loss is ½r² while
 // |r| ≤ delta and delta·(|r| − delta/2) beyond; delta is in the target's units.
 func Huber(delta float64) Model {
-	m := Model{name: "huber", output: Number}
+	m := Model{name: "huber", settings: fmt.Sprint("delta ", delta), output: Number}
 	if !(delta > 0) || math.IsInf(delta, 0) {
 		m.err = fmt.Errorf("models: Huber's delta must be a positive number, not %v", delta)
 	}

@@ -30,6 +30,7 @@ func MLP(activation Activation, hidden ...int) Model {
 	if len(hidden) == 0 {
 		m.hidden = []int{16}
 	}
+	m.settings = fmt.Sprint(m.activation, ", hidden units ", m.hidden)
 	if activations[m.activation] == nil {
 		m.err = fmt.Errorf("models: unknown activation %q: use tanh, relu or sigmoid", activation)
 	}

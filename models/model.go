@@ -45,6 +45,7 @@ const (
 // and [Linear] for other numbers.
 type Model struct {
 	name       string
+	settings   string
 	output     Output
 	loss       Loss
 	hidden     []int
@@ -73,6 +74,14 @@ func (m Model) Name() string {
 		return "auto"
 	}
 	return m.name
+}
+
+// String returns the name with the model's settings, such as "huber (delta 1)".
+func (m Model) String() string {
+	if m.settings == "" {
+		return m.Name()
+	}
+	return m.name + " (" + m.settings + ")"
 }
 
 // Output returns the kind of output, which is empty until [Model.For] has

@@ -115,3 +115,16 @@ func (l Layout) AddMoments(moments []float64, s Span, d []float64) {
 		})
 	}
 }
+
+// MulRow sets z to row i of b times W, which is row-major and as wide as z.
+// Unlike MulVec and Mul, it gives the same bits wherever the row stands.
+func (l Layout) MulRow(z []float64, b *Block, i int, w []float64) {
+	if width := len(z); width > 1 {
+		clear(z)
+		l.Entries(b, i, func(column int, value float64) { kernel.Axpy(z, value, w[column*width:(column+1)*width]) })
+		return
+	}
+	sum := kernel.Dot(b.Dense[i*l.Dense:(i+1)*l.Dense], w[:l.Dense])
+	l.scattered(b, i, func(column int, value float64) { sum += value * w[column] })
+	z[0] = sum
+}

@@ -1,6 +1,7 @@
 package objective
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/descent/descent/internal/matrix"
@@ -8,36 +9,11 @@ import (
 )
 
 // Sample returns an unbiased estimate of f from about the given number of rows.
-// Rows are drawn by a hash of their position, so the order of a file does not
-// matter, and a rare class is drawn more often and weighted down.
 func (f *Function) Sample(rows float64) (*Function, error) {
-	rates := f.samplingRates(rows)
-	data, layout := f.Data, f.Data.Source.Layout()
-	walk := matrix.NewWalk(data.Source, parallel.Threads(data.Threads))
-	blocks := make([]*matrix.Block, max(2, min(64, int(rows/2048))))
-	errs := make([]error, len(blocks))
-	parallel.For(data.Threads, len(blocks), func(worker, part int) {
-		expected := int(1.1*rows*float64(walk.Rows())/f.Totals.Rows)/len(blocks) + 16
-		block := &matrix.Block{Dense: make([]float64, 0, expected*layout.Dense)}
-		blocks[part] = block
-		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
-			for i := span.Lo; i < span.Hi; i++ {
-				rate := rates[0]
-				if data.Classes > 0 {
-					rate = rates[int(span.Block.Target[i])]
-				}
-				if uniform(span.Row+i-span.Lo) < rate {
-					layout.AppendRow(block, span.Block, i, span.Block.WeightOf(i)/rate)
-				}
-			}
-		})
-	})
-	for _, err := range errs {
-		if err != nil {
-			return nil, err
-		}
+	data, err := f.Data.Sample(f.Totals, rows)
+	if err != nil {
+		return nil, err
 	}
-	data.Source = matrix.New(layout, blocks)
 	totals, err := data.Totals()
 	if err != nil {
 		return nil, err
@@ -50,12 +26,40 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 	return sample, nil
 }
 
+// Sample copies about the given number of rows, reweighted to stand for all.
+// Rows are drawn by a hash of their position, so the order of a file does not
+// matter, and a rare class is drawn more often.
+func (d Data) Sample(totals Totals, rows float64) (Data, error) {
+	rates, layout := totals.samplingRates(rows), d.Source.Layout()
+	walk := matrix.NewWalk(d.Source, parallel.Threads(d.Threads))
+	blocks := make([]*matrix.Block, max(2, min(64, int(rows/2048))))
+	errs := make([]error, len(blocks))
+	parallel.For(d.Threads, len(blocks), func(worker, part int) {
+		expected := int(1.1*rows*float64(walk.Rows())/totals.Rows)/len(blocks) + 16
+		block := &matrix.Block{Dense: make([]float64, 0, expected*layout.Dense)}
+		blocks[part] = block
+		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
+			for i := span.Lo; i < span.Hi; i++ {
+				rate := rates[0]
+				if d.Classes > 0 {
+					rate = rates[int(span.Block.Target[i])]
+				}
+				if uniform(span.Row+i-span.Lo) < rate {
+					layout.AppendRow(block, span.Block, i, span.Block.WeightOf(i)/rate)
+				}
+			}
+		})
+	})
+	d.Source = matrix.New(layout, blocks)
+	return d, cmp.Or(errs...)
+}
+
 // samplingRates gives each class an equal part of the sample, as far as it has
 // the rows.
-func (f *Function) samplingRates(rows float64) []float64 {
-	counts := f.Totals.ClassRows
+func (t Totals) samplingRates(rows float64) []float64 {
+	counts := t.ClassRows
 	if len(counts) == 0 {
-		return []float64{math.Min(1, rows/f.Totals.Rows)}
+		return []float64{math.Min(1, rows/t.Rows)}
 	}
 	quota := rows / float64(len(counts))
 	for range counts {

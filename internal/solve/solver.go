@@ -135,7 +135,7 @@ func (s *Solver) finish(res *Result, chosen, averaged bool) error {
 	if err := s.reconsider(res, averaged); err != nil || res.Status != optim.Converged {
 		return err
 	}
-	if s.smooth() && s.plan.kind != iterative && (s.Unpenalized() || chosen && s.plan.kind == exactNewton) {
+	if s.smooth() && (s.Unpenalized() && s.F.Can(optim.CanHessian) || chosen && s.plan.kind == exactNewton) {
 		if err := s.polish(res, chosen); err != nil {
 			return err
 		}

@@ -1,0 +1,57 @@
+package train
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/kernel"
+)
+
+// start returns the first point of the fit.
+func (p *problem) start() ([]float64, error) {
+	x, old := p.f.Start(p.cfg.Seed), p.cfg.Init
+	if old == nil {
+		return x, nil
+	}
+	shape := p.f.Shape
+	switch {
+	case old.file.Output != p.model.Output() || !slices.Equal(old.shape.Widths[1:], shape.Widths[1:]):
+		return nil, fmt.Errorf("%w: the model to start from (--init) is %s with %d outputs, and this one %s with %d",
+			data.ErrSchema, old, old.shape.Outputs(), p.model, shape.Outputs())
+	case !slices.Equal(old.file.Schema.Classes, p.schema.Classes):
+		return nil, fmt.Errorf("%w: the model to start from (--init) has the classes %s, and the data %s",
+			data.ErrSchema, listNames(old.file.Schema.Classes), listNames(p.schema.Classes))
+	}
+	clear(x)
+	weights, biases := shape.Split(x)
+	for layer := 1; layer < len(weights); layer++ {
+		copy(weights[layer], old.file.Layers[layer].Weights)
+		copy(biases[layer], old.file.Layers[layer].Biases)
+	}
+	if p.reencode(weights[0], biases[0], old) == 0 {
+		return nil, fmt.Errorf("%w: the model to start from (--init) shares no column with the data", data.ErrSchema)
+	}
+	p.f.Normalize(x)
+	return x, nil
+}
+
+// reencode expresses the first layer of old in this problem's encoding, and
+// returns the number of terms that the two share.
+func (p *problem) reencode(weights, biases []float64, old *Model) (shared int) {
+	units, oldTerms, first := p.f.Shape.Widths[1], old.file.Schema.Terms(), old.file.Layers[0]
+	position := make(map[string]int, len(oldTerms))
+	for j, term := range oldTerms {
+		position[term.Name] = j
+	}
+	copy(biases, first.Biases)
+	for j, term := range p.schema.Terms() {
+		if at, ok := position[term.Name]; ok {
+			w, was := first.Weights[at*units:(at+1)*units], oldTerms[at]
+			kernel.Affine(weights[j*units:(j+1)*units], w, term.Scale/was.Scale, 0)
+			kernel.Axpy(biases, (term.Center-was.Center)/was.Scale, w[:len(biases)])
+			shared++
+		}
+	}
+	return shared
+}
