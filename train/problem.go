@@ -28,7 +28,7 @@ type problem struct {
 	basis      *solve.Basis        // of an unpenalized fit
 	validation *objective.Function // nil without validation rows
 	warnings   []string
-	encodedAt time.Time
+	encodedAt  time.Time
 }
 
 // problemFromTable learns the schema from a table's training rows and encodes

@@ -1,0 +1,173 @@
+package main
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"github.com/descent/descent/optim"
+)
+
+// methodFlags choose the optimizer and its step rule.
+type methodFlags struct {
+	optimizer, step, beta, schedule           string
+	rate, armijoC, armijoBeta, decayFactor    float64
+	momentum, scheduleFactor                  float64
+	decayEvery, memory, batch, period, warmup int
+	noRestart                                 bool
+
+	set  *pflag.FlagSet
+	used []string // the flags that the chosen method has read
+}
+
+var schedules = []optim.ScheduleKind{optim.Constant, optim.StepDecay, optim.Exponential, optim.InverseTime,
+	optim.InverseSqrt, optim.Cosine, optim.Plateau}
+
+func scheduleNames() (names []string) {
+	for _, kind := range schedules {
+		names = append(names, kind.String())
+	}
+	return names
+}
+
+func (f *methodFlags) group() flagGroup {
+	return flagGroup{"Optimizer", func(set *pflag.FlagSet) {
+		f.set = set
+		choiceVar(set, &f.optimizer, "optimizer", "auto", "the method (with --step or --lr, auto means gd)",
+			"auto", "gd", "nesterov", "cg", "newton", "newton-cg", "lbfgs", "trust-region", "sgd", "adam")
+		choiceVar(set, &f.step, "step", "", "the step rule (default the method's own)", "auto", "fixed", "decay", "exact",
+			"armijo", "armijo-v1", "armijo-v2", "armijo-v3", "armijo-v4", "wolfe", "bb1", "bb2")
+		set.Float64Var(&f.rate, "lr", 0, "the learning `rate`, or armijo's first trial; --step fixed alone takes 1/L")
+		choiceVar(set, &f.beta, "cg-beta", "pr", "the formula of cg", "fr", "pr", "hs")
+		set.Float64Var(&f.armijoC, "armijo-c", 1e-4, "the `share` of the slope that a line search demands")
+		set.Float64Var(&f.armijoBeta, "armijo-beta", 0.5, "the `factor` by which armijo shrinks a step")
+		set.Float64Var(&f.decayFactor, "decay-factor", 0.99, "the `factor` by which decay shrinks the rate")
+		set.IntVar(&f.decayEvery, "decay-every", 100, "`iterations` between such decays")
+		set.BoolVar(&f.noRestart, "no-restart", false, "never restart nesterov's momentum")
+		set.IntVar(&f.memory, "lbfgs-memory", 10, "`pairs` that lbfgs keeps")
+		set.IntVar(&f.batch, "batch-size", 32, "`rows` in a mini-batch of sgd or adam")
+		set.Float64Var(&f.momentum, "momentum", 0, "the `factor` of sgd's momentum, or adam's β₁")
+		choiceVar(set, &f.schedule, "schedule", "constant", "how the rate of sgd or adam varies", scheduleNames()...)
+		set.Float64Var(&f.scheduleFactor, "schedule-factor", 0, "the schedule's `factor`")
+		set.IntVar(&f.period, "schedule-epochs", 0, "the schedule's period, in `epochs`")
+		set.IntVar(&f.warmup, "warmup", 0, "`epochs` over which the rate first rises")
+	}}
+}
+
+func (f *methodFlags) use(flags ...string) { f.used = append(f.used, flags...) }
+
+// unused lists the flags that were given and that the method ignores.
+func (f *methodFlags) unused() (names []string) {
+	f.set.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed && !slices.Contains(f.used, flag.Name) {
+			names = append(names, flag.Name)
+		}
+	})
+	return names
+}
+
+// names returns the optimizer and the step rule, with what one implies of the other.
+func (f *methodFlags) names() (optimizer, step string) {
+	optimizer, step = f.optimizer, f.step
+	if step == "" && f.rate != 0 && optimizer != "trust-region" {
+		step = "fixed"
+	}
+	if optimizer == "auto" && step != "" && step != "auto" {
+		optimizer = "gd"
+	}
+	return optimizer, step
+}
+
+// method returns nil for the automatic choice.
+func (f *methodFlags) method(seed uint64) (optim.Method, error) {
+	f.use("optimizer", "step")
+	if f.set.Changed("lr") && !(f.rate > 0) {
+		return nil, usagef("--lr must be a positive number")
+	}
+	optimizer, step := f.names()
+	switch optimizer {
+	case "gd":
+		return optim.GD{Step: f.rule(step, optim.InverseL{})}, nil
+	case "nesterov":
+		f.use("no-restart")
+		return optim.Nesterov{Step: f.rule(step, optim.InverseL{}), NoRestart: f.noRestart}, nil
+	case "cg":
+		f.use("cg-beta")
+		beta := map[string]optim.Beta{"fr": optim.FletcherReeves, "pr": optim.PolakRibiere, "hs": optim.HestenesStiefel}[f.beta]
+		return optim.CG{Step: f.rule(step, optim.InverseL{}), Beta: beta}, nil
+	case "newton":
+		return optim.Newton{Step: f.rule(step, optim.Fixed{})}, nil
+	case "newton-cg":
+		return optim.NewtonCG{Step: f.rule(step, optim.Fixed{})}, nil
+	case "lbfgs":
+		f.use("lbfgs-memory")
+		return optim.LBFGS{Step: f.rule(step, optim.Fixed{}), Memory: f.memory}, nil
+	case "trust-region":
+		if step != "" && step != "auto" {
+			return nil, usagef("trust-region sets its steps by a radius and takes no --step")
+		}
+		return optim.TrustRegion{}, nil
+	case "sgd", "adam":
+		return f.stochastic(optimizer, cmp.Or(step, "fixed"), seed)
+	}
+	return nil, nil
+}
+
+// rule returns nil for the method's own. natural is a fixed step without --lr.
+func (f *methodFlags) rule(step string, natural optim.StepRule) optim.StepRule {
+	switch step {
+	case "":
+		return nil
+	case "exact":
+		return optim.Exact{}
+	case "fixed":
+		if f.use("lr"); f.rate == 0 {
+			return natural
+		}
+		return optim.Fixed{Rate: f.rate}
+	case "decay":
+		f.use("lr", "decay-factor", "decay-every")
+		return optim.Decay{Rate: f.rate, Factor: f.decayFactor, Every: f.decayEvery}
+	case "armijo":
+		f.use("lr", "armijo-beta")
+	}
+	f.use("armijo-c")
+	c := f.armijoC
+	return map[string]optim.StepRule{
+		"auto": optim.Auto{C: c}, "armijo": optim.Armijo{Initial: f.rate, Shrink: f.armijoBeta, C: c},
+		"armijo-v1": optim.ArmijoV1{C: c}, "armijo-v2": optim.ArmijoV2{C: c},
+		"armijo-v3": optim.ArmijoV3{C: c}, "armijo-v4": optim.ArmijoV4{C: c},
+		"wolfe": optim.Wolfe{C1: c}, "bb1": optim.BB{C: c}, "bb2": optim.BB{Short: true, C: c},
+	}[step]
+}
+
+func (f *methodFlags) stochastic(optimizer, step string, seed uint64) (optim.Method, error) {
+	f.use("lr", "batch-size", "momentum", "schedule", "schedule-factor", "schedule-epochs", "warmup")
+	schedule := optim.Schedule{Kind: schedules[slices.Index(scheduleNames(), f.schedule)],
+		Factor: f.scheduleFactor, Epochs: f.period, Warmup: f.warmup}
+	searches := step == "armijo" && optimizer == "sgd"
+	if step != "fixed" && step != "auto" && !searches {
+		return nil, usagef("%s takes no --step %s: vary its rate with --schedule, or let sgd search with --step armijo", optimizer, step)
+	}
+	if optimizer == "sgd" {
+		return optim.SGD{Rate: f.rate, Momentum: f.momentum, BatchSize: f.batch, Seed: seed, Schedule: schedule, LineSearch: searches}, nil
+	}
+	adam := optim.Adam{Rate: f.rate, Beta1: f.momentum, BatchSize: f.batch, Seed: seed, Schedule: schedule}
+	if f.set.Changed("momentum") && f.momentum == 0 {
+		adam.Beta1 = optim.Off
+	}
+	return adam, nil
+}
+
+// describe names a method that the user chose.
+func (f *methodFlags) describe() string {
+	optimizer, step := f.names()
+	if optimizer == "cg" {
+		optimizer += " (" + f.beta + ")"
+	}
+	if step == "" {
+		return optimizer
+	}
+	return optimizer + " with the step rule " + step
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"iter"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/atomicfile"
+	"github.com/descent/descent/train"
+)
+
+type predictCommand struct {
+	applyFlags
+	keep []string
+	out  string
+}
+
+func newPredictCommand() *cobra.Command {
+	var c predictCommand
+	cmd := &cobra.Command{
+		Use:   "predict MODEL FILE...",
+		Short: "Predict each row of a file",
+		Long: `Predict each row of a file.
+
+The output is CSV with a row for each input row: the prediction, and for a
+classifier the probability p_<class> of each class. Files of any size stream
+through in a little memory.`,
+		Example: `  descent predict model.json new-patients.csv --keep id > predictions.csv`,
+		Args:    needs("a model file", "a data file"),
+		RunE:    c.run,
+	}
+	addFlags(cmd, flagGroup{"Flags", func(set *pflag.FlagSet) {
+		set.StringSliceVar(&c.keep, "keep", nil, "copy these `columns`, such as an identifier, in front of the prediction")
+		set.StringVarP(&c.out, "out", "o", "", "write to this `file`, which is replaced only if all goes well")
+		c.add(set)
+	}}, c.read.group())
+	return cmd
+}
+
+func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
+	model, read, err := c.load(args[0])
+	if err != nil {
+		return err
+	}
+	if err := checkOutputs(args, c.out); err != nil {
+		return err
+	}
+	read.Categorical = c.keep
+	var notes data.Notes
+	batches := data.Batches(cmd.Context(), args[1:], read)
+	var inputErr error
+	fill := func(w io.Writer) error {
+		inputErr = c.stream(w, model, batches, &notes)
+		return inputErr
+	}
+	if c.out == "" {
+		err = fill(cmd.OutOrStdout())
+	} else {
+		err = atomicfile.Write(c.out, fill)
+	}
+	if err == nil {
+		warn(cmd, notes.Warnings()...)
+	}
+	return cmp.Or(inputErr, err)
+}
+
+// stream writes the predictions for each batch as it arrives.
+func (c *predictCommand) stream(w io.Writer, model *train.Model, batches iter.Seq2[*data.Table, error], notes *data.Notes) error {
+	out := &predictionWriter{Writer: bufio.NewWriterSize(w, 1<<16), keep: c.keep}
+	write := out.csv
+	if c.json {
+		write = out.json
+	}
+	for table, err := range batches {
+		if err != nil {
+			return err
+		}
+		predictions, err := model.Predict(table)
+		if err != nil {
+			return err
+		}
+		notes.Add(predictions.Notes)
+		kept := make([][]string, len(c.keep))
+		for i, name := range c.keep {
+			if kept[i], err = table.Text(name); err != nil {
+				return err
+			}
+		}
+		if err := cmp.Or(write(predictions, kept), out.Flush()); err != nil {
+			return err
+		}
+	}
+	if c.json {
+		fmt.Fprint(out, "\n]\n")
+	}
+	return out.Flush()
+}
+

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/descent/descent/data"
+	"github.com/descent/descent/optim"
+	"github.com/descent/descent/train"
+)
+
+type trainCommand struct {
+	fitFlags
+	out, trace, init, validationFile string
+	validation                       train.Validation
+	json                             bool
+}
+
+func newTrainCommand() *cobra.Command {
+	var c trainCommand
+	cmd := &cobra.Command{
+		Use:   "train FILE... --target COLUMN",
+		Short: "Fit a model and print a summary",
+		Long: `Fit a model and print a summary.
+
+FILE is CSV, TSV, LIBSVM, xlsx or Parquet, compressed or not; - is standard
+input. The fit minimizes the mean loss plus the penalty, on standardized
+columns. Ctrl-C stops it and keeps the best model so far.`,
+		Example: `  descent train patients.csv --target diagnosis --out model.json
+  descent train claims.csv --target claims --model poisson --exposure holders --l2 0
+  descent train patients.csv --target diagnosis --optimizer gd --step armijo --trace trace.csv`,
+		Args: needs("a data file"),
+		RunE: c.run,
+	}
+	addFlags(cmd, c.groups(flagGroup{"Output", func(set *pflag.FlagSet) {
+		set.StringVarP(&c.out, "out", "o", "", "save the model to this `file`")
+		set.BoolVar(&c.json, "json", false, "print the result as JSON")
+		set.StringVar(&c.trace, "trace", "", "write each iteration to this CSV `file`")
+	}}, flagGroup{"Validation and warm start", func(set *pflag.FlagSet) {
+		set.Float64Var(&c.validation.Fraction, "validation", 0, "hold out this `share` of the rows, to measure the model and stop early")
+		set.StringVar(&c.validationFile, "validation-file", "", "use the rows of this `file` for that")
+		set.IntVar(&c.validation.Patience, "patience", 10, "stop after this many `iterations` without a lower validation loss; 0 never does")
+		set.StringVar(&c.init, "init", "", "start from the model in this `file`")
+	}})...)
+	return cmd
+}
+
+func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
+	read, cfg, err := c.settings(cmd)
+	if err != nil {
+		return err
+	}
+	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace); err != nil {
+		return err
+	}
+	if err := c.loadExtras(cmd.Context(), read, &cfg); err != nil {
+		return err
+	}
+	trace := traceFile{path: c.trace}
+	if c.trace != "" {
+		cfg.Options.Observer = trace.observe
+	}
+	res, err := train.FitFiles(cmd.Context(), paths, read, cfg)
+	traceErr := trace.close()
+	if res == nil {
+		return err
+	}
+	if errors.Is(err, context.Canceled) {
+		err, res.Message = nil, "interrupted; this is the best model so far"
+	}
+	err = cmp.Or(err, traceErr, c.present(cmd, res))
+	return cmp.Or(err, verdict(res))
+}
+
+// loadExtras reads the files besides the training data.
+func (c *trainCommand) loadExtras(ctx context.Context, read data.ReadOptions, cfg *train.Config) (err error) {
+	if cfg.Validation = c.validation; c.validation.Patience <= 0 {
+		cfg.Validation.Patience = optim.Off
+	}
+	if c.validationFile != "" {
+		read.Categorical, read.Ignore = nil, nil
+		if cfg.Validation.Table, err = data.ReadFiles(ctx, []string{c.validationFile}, read); err != nil {
+			return err
+		}
+	}
+	if c.init != "" {
+		cfg.Init, err = train.Load(c.init)
+	}
+	return err
+}
+
+// present saves the model and prints the result, even if saving fails.
+func (c *trainCommand) present(cmd *cobra.Command, res *train.Result) error {
+	saved, saveErr := save(res.Model, c.out)
+	warn(cmd, res.Warnings...)
+	optimizer := cmp.Or(res.Choice, c.method.describe())
+	if c.json {
+		return cmp.Or(saveErr, writeJSON(cmd.OutOrStdout(), newFitJSON(res, optimizer)))
+	}
+	p := newPage()
+	p.fit(res, optimizer, saved)
+	return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
+}
+
+// save returns where the model now is, which is nowhere if path is empty.
+func save(model *train.Model, path string) (saved string, err error) {
+	if path == "" {
+		return "", nil
+	}
+	if err := model.Save(path); err != nil {
+		return "", err
+	}
+	return path, nil
+}
+
+func verdict(res *train.Result) error {
+	if res.Status == train.Converged || res.Status == train.EarlyStopped {
+		return nil
+	}
+	return fmt.Errorf("%w (%s): %s", errNotConverged, res.Status, res.Message)
+}
