@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -18,9 +17,6 @@ import (
 	"github.com/descent/descent/optim"
 	"github.com/descent/descent/train"
 )
-
-// version is set by the release script.
-var version string
 
 const (
 	exitBadInput     = 1
@@ -40,33 +36,6 @@ func main() {
 	// The first signal ends the run in good order, and a second ends the process.
 	context.AfterFunc(ctx, stop)
 	os.Exit(execute(ctx, newRootCommand()))
-}
-
-func newRootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:   "descent",
-		Short: "Train models on tables of data, to the exact optimum",
-		Long: `Train models on tables of data, to the exact optimum.
-
-Results go to standard output; progress, warnings and errors to standard error.
-Exit status: 0 success, 1 bad input or I/O, 2 wrong usage, 3 the run did not
-converge (the best model found is still printed and saved).`,
-		Example: `  descent train patients.csv --target diagnosis --out model.json
-  descent predict model.json new-patients.csv`,
-		Version:       buildVersion(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
-	}
-	cobra.EnableCommandSorting = false
-	root.AddCommand(newTrainCommand(), newPredictCommand(), newEvalCommand(), newInspectCommand(), newTuneCommand())
-	return root
-}
-
-func buildVersion() string {
-	if info, ok := debug.ReadBuildInfo(); version == "" && ok {
-		return info.Main.Version
-	}
-	return version
 }
 
 // execute runs the command line and returns the exit status.

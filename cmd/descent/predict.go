@@ -101,4 +101,3 @@ func (c *predictCommand) stream(w io.Writer, model *train.Model, batches iter.Se
 	}
 	return out.Flush()
 }
-

@@ -81,7 +81,7 @@ func (w *predictionWriter) json(predictions *train.Predictions, kept [][]string)
 		if w.rows++; w.rows > 1 {
 			fmt.Fprint(w, ",")
 		}
-		fmt.Fprint(w, "\n  {" + strings.Join(fields, ", ") + "}")
+		fmt.Fprint(w, "\n  {"+strings.Join(fields, ", ")+"}")
 	}
 	return nil
 }

@@ -16,9 +16,10 @@ import (
 
 type trainCommand struct {
 	fitFlags
-	out, trace, init, validationFile string
-	validation                       train.Validation
-	json                             bool
+	scale                      scaleFlags
+	out, trace, validationFile string
+	validation                 train.Validation
+	json                       bool
 }
 
 func newTrainCommand() *cobra.Command {
@@ -41,12 +42,11 @@ columns. Ctrl-C stops it and keeps the best model so far.`,
 		set.StringVarP(&c.out, "out", "o", "", "save the model to this `file`")
 		set.BoolVar(&c.json, "json", false, "print the result as JSON")
 		set.StringVar(&c.trace, "trace", "", "write each iteration to this CSV `file`")
-	}}, flagGroup{"Validation and warm start", func(set *pflag.FlagSet) {
+	}}, flagGroup{"Validation", func(set *pflag.FlagSet) {
 		set.Float64Var(&c.validation.Fraction, "validation", 0, "hold out this `share` of the rows, to measure the model and stop early")
 		set.StringVar(&c.validationFile, "validation-file", "", "use the rows of this `file` for that")
 		set.IntVar(&c.validation.Patience, "patience", 10, "stop after this many `iterations` without a lower validation loss; 0 never does")
-		set.StringVar(&c.init, "init", "", "start from the model in this `file`")
-	}})...)
+	}}, c.scale.group())...)
 	return cmd
 }
 
@@ -55,17 +55,21 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
-	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace); err != nil {
+	if err := c.loadValidation(cmd.Context(), read, &cfg); err != nil {
 		return err
 	}
-	if err := c.loadExtras(cmd.Context(), read, &cfg); err != nil {
+	if !c.scale.leads() {
+		_, err := c.scale.fit(cmd, paths, read, cfg)
+		return err
+	}
+	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace); err != nil {
 		return err
 	}
 	trace := traceFile{path: c.trace}
 	if c.trace != "" {
 		cfg.Options.Observer = trace.observe
 	}
-	res, err := train.FitFiles(cmd.Context(), paths, read, cfg)
+	res, err := c.scale.fit(cmd, paths, read, cfg)
 	traceErr := trace.close()
 	if res == nil {
 		return err
@@ -77,8 +81,8 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	return cmp.Or(err, verdict(res))
 }
 
-// loadExtras reads the files besides the training data.
-func (c *trainCommand) loadExtras(ctx context.Context, read data.ReadOptions, cfg *train.Config) (err error) {
+// loadValidation adds the validation settings, and reads their file.
+func (c *trainCommand) loadValidation(ctx context.Context, read data.ReadOptions, cfg *train.Config) (err error) {
 	if cfg.Validation = c.validation; c.validation.Patience <= 0 {
 		cfg.Validation.Patience = optim.Off
 	}
@@ -88,10 +92,7 @@ func (c *trainCommand) loadExtras(ctx context.Context, read data.ReadOptions, cf
 			return err
 		}
 	}
-	if c.init != "" {
-		cfg.Init, err = train.Load(c.init)
-	}
-	return err
+	return nil
 }
 
 // present saves the model and prints the result, even if saving fails.
