@@ -27,7 +27,7 @@ func square(x *G.Node) *G.Node             { return G.Must(G.Square(x)) }
 func tanh(x *G.Node) *G.Node               { return G.Must(G.Tanh(x)) }
 func sigmoid(x *G.Node) *G.Node            { return G.Must(G.Sigmoid(x)) }
 func softplus(x *G.Node) *G.Node           { return G.Must(G.Softplus(x)) }
-func sum(x *G.Node, along ...int) *G.Node  { return G.Must(G.Sum(x, along...)) }
+func sum(x *G.Node) *G.Node                { return G.Must(G.Sum(x)) }
 func mean(x *G.Node, along ...int) *G.Node { return G.Must(G.Mean(x, along...)) }
 func reshape(x *G.Node, to ...int) *G.Node { return G.Must(G.Reshape(x, to)) }
 func addToRows(x, b *G.Node) *G.Node       { return G.Must(G.BroadcastAdd(x, b, nil, []byte{0})) }

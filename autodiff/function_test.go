@@ -110,15 +110,33 @@ func TestFloat32(t *testing.T) {
 	checkClose(t, "stored parameters", f.start(), list(0.5, 0.25, 2), 0)
 }
 
-// Log(1 + x) removes a node, after which Graph.From answers for the wrong ones.
-func TestCompileAfterTheGraphHasGrown(t *testing.T) {
+// rewritingBuilder returns a graph in which Gorgonia turns Log(1 + x) into
+// Log1p(x) and discards the sum. It does so only with its own constant 1, which
+// BinaryXent brings in.
+func rewritingBuilder() *builder {
 	b := newBuilder(0)
+	G.Must(G.BinaryXent(b.data(2), b.data(2)))
+	return b
+}
+
+// Once a node is removed, Graph.From can answer for the wrong one.
+func TestCompileAfterTheGraphHasGrown(t *testing.T) {
+	b := rewritingBuilder()
 	w := b.param(2)
 	doomed := add(number(1), square(w))
 	first := sum(tanh(w))
 	b.graph.From(first.ID())
 	f := compile(t, autodiff.Options{}, add(first, sum(log(doomed))), w)
 	checkClose(t, "value", list(f.value(list(1, 0))), list(math.Tanh(1)+math.Ln2), 1e-15)
+}
+
+func TestDiscardedNodeIsRefused(t *testing.T) {
+	b := rewritingBuilder()
+	shared := add(number(1), square(b.param(2)))
+	cost := sum(tanh(shared))
+	log(shared)
+	_, err := autodiff.Compile(cost, b.params...)
+	checkError(t, err, "discarded")
 }
 
 func checkError(t *testing.T, err error, want string) {

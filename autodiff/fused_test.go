@@ -1,6 +1,7 @@
 package autodiff_test
 
 import (
+	"maps"
 	"runtime"
 	"slices"
 	"strings"
@@ -232,6 +233,59 @@ func TestAllocationsDoNotGrowWithTheData(t *testing.T) {
 		}
 		if bytes := after.TotalAlloc - before.TotalAlloc; bytes > n/4 {
 			t.Errorf("%s: %d bytes were allocated for %d rows", name, bytes, n)
+		}
+	}
+}
+
+// Random ops after X·W + b may keep the rows apart or mix them. Whichever path
+// the graph then takes must give the general path's answers.
+func TestRandomLossesAgreeAcrossPaths(t *testing.T) {
+	names, fused := slices.Sorted(maps.Keys(ops)), 0
+	const graphs = 500
+	for seed := range uint64(graphs) {
+		b := newBuilder(seed)
+		n, d := 2+b.IntN(3), 1+b.IntN(3)
+		z := add(mul(b.data(n, d), b.param(d)), b.param())
+		if seed%3 > 0 {
+			k := 1 + b.IntN(4)
+			z = addToRows(mul(b.data(n, d), b.param(d, k)), b.param(k))
+		}
+		other := func(shape ...int) *G.Node {
+			if slices.Equal(shape, z.Shape()) && b.IntN(2) == 0 {
+				return z
+			}
+			return b.data(shape...)
+		}
+		h := z
+		for added := 0; added < 3; {
+			if y := try(ops[names[b.IntN(len(names))]], b, h, other); y != nil {
+				h, added = G.Must(atan(y)), added+1
+			}
+		}
+		cost := project(b, h)
+		f := compile(t, autodiff.Options{}, cost, b.params...)
+		if f.Path().Fused {
+			fused++
+		}
+		if checkAgree(t, f, compile(t, autodiff.Options{General: true}, cost, b.params...), b); t.Failed() {
+			t.Fatalf("seed %d", seed)
+		}
+	}
+	if fused < graphs/4 {
+		t.Errorf("only %d of %d graphs took the fused path", fused, graphs)
+	}
+}
+
+func BenchmarkNetworkTile(b *testing.B) {
+	const n, d, hidden, outputs = 256, 50, 64, 10
+	in := newBuilder(1)
+	h := tanh(addToRows(mul(in.data(n, d), in.param(d, hidden)), in.param(hidden)))
+	z := addToRows(mul(h, in.param(hidden, outputs)), in.param(outputs))
+	f := compile(b, autodiff.Options{Threads: 1}, sum(G.Must(autodiff.CrossEntropy(z, in.data(n, outputs)))), in.params...)
+	x, grad := f.start(), make([]float64, f.Dim())
+	for b.Loop() {
+		if _, err := f.Eval(grad, x); err != nil {
+			b.Fatal(err)
 		}
 	}
 }

@@ -35,7 +35,7 @@ func (r *Reader) Read(source *gorgonia.Node) (*Node, error) {
 	}
 	if seen || source.Type() == nil {
 		return nil, errors.New("the graph uses a node that Gorgonia has discarded: " +
-			"Log(1 + x) and Log(1 − x) destroy their operand, so write Log1p")
+			"Log(1 + x) and Log(1 − x) can destroy their operand, so write Log1p")
 	}
 	r.done[source] = nil
 	n, err := r.translate(source)

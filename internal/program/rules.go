@@ -238,6 +238,9 @@ func readSize(c call) (*Node, error) {
 }
 
 func readRepeat(c call) (*Node, error) {
+	if c.args[1].Kind != Constant {
+		return nil, fmt.Errorf("%w: the number of repeats is not fixed", ErrUnsupported)
+	}
 	x, dims := c.args[0], c.shapes[0]
 	inner := sizeOf(dims[min(integers(c.text)[0]+1, len(dims)):])
 	return c.Expand(x, Axis{Outer: x.Size / inner, Len: int(c.args[1].Value), Inner: inner}), nil

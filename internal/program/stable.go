@@ -49,11 +49,7 @@ func (g *Graph) logSoftmax(x *Node, axis Axis) *Node {
 // logAddExp returns log(eᵃ + eᵇ).
 func (g *Graph) logAddExp(a, b *Node) *Node {
 	gap := g.Apply(rightAbs, g.Sub(a, b))
-	larger := g.Apply(Larger, a, b)
-	if a.Kind == Constant { // Larger puts a constant last, and ties go to the first
-		gap = g.Apply(rightAbs, g.Sub(b, a))
-	}
-	return g.Add(larger, g.Apply(softplus, g.Neg(gap)))
+	return g.Add(g.Apply(Larger, a, b), g.Apply(softplus, g.Neg(gap)))
 }
 
 func (g *Graph) stableLog(x *Node) *Node {
