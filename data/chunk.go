@@ -3,6 +3,7 @@ package data
 import (
 	"math"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"github.com/descent/descent/internal/number"
@@ -71,7 +72,7 @@ func (c *chunk) text(row, column int) string {
 }
 
 func (c *chunk) sample(row, column int) sample {
-	return sample{Text: c.text(row, column), Place: c.place(row)}
+	return sample{Text: strings.Clone(c.text(row, column)), Place: c.place(row)}
 }
 
 // number returns the value of a cell that must be a number.

@@ -24,7 +24,8 @@ func (p *csvParser) parse(piece scan.Piece) (*chunk, error) {
 		var err error
 		p.splitter.Breaks = 0
 		at, err = p.record(text, at)
-		if piece.Overlong && !errors.Is(err, ErrFormat) || piece.Overlong && errors.Is(err, scan.ErrOpenQuote) {
+		// A stray quote makes the rest of a file look like one record.
+		if piece.Overlong && !errors.Is(err, scan.ErrBareQuote) && !errors.Is(err, scan.ErrAfterQuote) {
 			return nil, p.in.overlong(piece.Line)
 		}
 		if err != nil {
@@ -46,9 +47,9 @@ func (p *csvParser) record(text []byte, at int) (int, error) {
 	values, spellings := p.cells[base:base+width-1], p.spellings[base:base+width-1]
 	fields, filled := 0, 0 // filled counts up to the last field that is not empty
 	for last := false; !last; fields++ {
-		if fields < len(values) && text[at]-'-' <= '9'-'-' {
+		if fields < len(values) && text[at]-'-' <= '9'-'-' && p.mark != shape.sep {
 			var count int
-			count, at = number.Run(values[fields:], spellings[fields:], text, at, shape.sep, p.runMark())
+			count, at = number.Run(values[fields:], spellings[fields:], text, at, shape.sep, p.mark)
 			if count > 0 {
 				fields += count
 				filled = fields
@@ -81,14 +82,6 @@ func (p *csvParser) record(text []byte, at int) (int, error) {
 		p.endRow(p.line)
 	}
 	return at, nil
-}
-
-// runMark is the decimal mark of unquoted cells, which cannot be the separator.
-func (p *csvParser) runMark() byte {
-	if p.mark == p.in.shape.sep {
-		return 0
-	}
-	return p.mark
 }
 
 func (p *csvParser) here() place {

@@ -54,8 +54,11 @@ func (s *sniffer) commentIsRow(r record, below []record, width int) bool {
 	if s.sep == scan.Spaces && r.cells[0] == "#" {
 		return len(r.cells) == width+1 && !below[0].comment && s.votes(below[0], below[1:]).values > 0
 	}
-	return len(r.cells) == width && width > 1 && r.filled() > 1 && s.votes(below[0], below[1:]).names == 0 &&
-		(!below[0].comment || !strings.HasPrefix(r.cells[0], "# "))
+	if len(r.cells) != width || r.filled() < 2 {
+		return false
+	}
+	isProse := strings.Contains(r.cells[0], " ")
+	return !isProse || !below[0].comment && s.votes(below[0], below[1:]).values > 0
 }
 
 // belowPaddedTitles steps over titles that a spreadsheet has padded to the
@@ -102,7 +105,7 @@ type headerVotes struct {
 	names     int       // of those, the ones that the row has text in
 	values    int       // cells of the row that are numbers or dates
 	numbers   []float64 // the row's numbers above columns of numbers
-	fractions bool      // those columns are not all whole numbers
+	unlike    bool      // one of those numbers is not of the sort below it
 	strangers int       // texts of the row that a column of repeated levels lacks
 	repeats   int       // texts of the row that recur in their column
 }
@@ -117,22 +120,20 @@ func (s *sniffer) votes(first record, rows []record) headerVotes {
 	rows = rows[:min(len(rows), 50)]
 	for column, cell := range first.cells {
 		var below []string
-		typed, fractions := 0, false
+		typed := 0
 		for _, r := range rows {
-			if column < len(r.cells) && len(r.cells) >= len(first.cells) && !s.missing.hasWord(r.cells[column]) {
-				below = append(below, r.cells[column])
-				value, numeric := anyNumber(r.cells[column])
-				if fractions = fractions || !isWhole(value); numeric || isDate(r.cells[column]) {
+			if len(r.cells) >= len(first.cells) && !s.missing.hasWord(r.cells[column]) {
+				if below = append(below, r.cells[column]); isTyped(r.cells[column]) {
 					typed++
 				}
 			}
 		}
-		v.add(cell, s.missing.hasWord(cell), below, 2*typed > len(below), fractions)
+		v.add(cell, s.missing.hasWord(cell), below, 2*typed > len(below))
 	}
 	return v
 }
 
-func (v *headerVotes) add(cell string, missing bool, below []string, typed, fractions bool) {
+func (v *headerVotes) add(cell string, missing bool, below []string, typed bool) {
 	if typed {
 		v.typed++
 	}
@@ -141,7 +142,7 @@ func (v *headerVotes) add(cell string, missing bool, below []string, typed, frac
 	case isTyped(cell):
 		v.values++
 		if value, numeric := anyNumber(cell); numeric && typed {
-			v.numbers, v.fractions = append(v.numbers, value), v.fractions || fractions
+			v.numbers, v.unlike = append(v.numbers, value), v.unlike || isUnlike(cell, value, below)
 		}
 	case typed:
 		v.names++
@@ -153,6 +154,25 @@ func (v *headerVotes) add(cell string, missing bool, below []string, typed, frac
 		}
 	}
 }
+
+func isYear(value float64) bool { return value >= 1900 && value <= 2100 }
+
+// isUnlike reports whether a cell is a whole number above fractions, or a
+// year above none.
+func isUnlike(cell string, value float64, below []string) bool {
+	fractions, years := 0, 0
+	for _, other := range below {
+		if strings.ContainsAny(other, ".,") {
+			fractions++
+		}
+		if number, _ := anyNumber(other); isYear(number) {
+			years++
+		}
+	}
+	return allDigits(cell) && (10*fractions >= 8*len(below) || isYear(value) && years == 0)
+}
+
+func allDigits(cell string) bool { return strings.Trim(cell, "0123456789") == "" }
 
 // numbered reports whether the row's numbers look like names: 0, 1, 2, ... or
 // a run of years.
@@ -166,8 +186,7 @@ func (v *headerVotes) numbered() bool {
 		}
 	}
 	start := v.numbers[0]
-	usual := start == 0 || start >= 1900 && start <= 2100
-	return len(v.numbers) >= 5 && (usual || start == 1) || v.fractions && (usual || start == 1 && len(v.numbers) > 2)
+	return (start == 0 || isYear(start) || start == 1 && len(v.numbers) > 2) && (v.unlike || len(v.numbers) >= 5)
 }
 
 // isHeader reports whether first holds names, and any doubt about that.
@@ -226,5 +245,5 @@ func (s *Schema) recognizeHeader(first record, missing *missingWords) (header, k
 			return true, true
 		}
 	}
-	return false, fits >= misfits && !slices.ContainsFunc(first.cells, func(cell string) bool { return cell == "" && fits == 0 && misfits > 0 })
+	return false, fits >= misfits
 }

@@ -20,9 +20,7 @@ func (c *columnProfile) levels() map[string]int {
 		return nil
 	}
 	levels := make(map[string]int, len(d.Words.Counts)+len(d.Plains.Counts))
-	for word, count := range d.Words.Counts {
-		levels[strings.Clone(word)] = count
-	}
+	maps.Copy(levels, d.Words.Counts)
 	for key, count := range d.Plains.Counts {
 		levels[key.text()] += count
 	}
@@ -64,7 +62,8 @@ func (c *columnProfile) judgeText(keepConstant bool) (Kind, map[string]int, erro
 		return Categorical, nil, c.Detail.FirstStray.Place.fail(c.Name, ErrValue,
 			"%s is text among many different numbers; add it to --na, or name the column in --categorical or --drop", quote(c.Detail.FirstStray.Text))
 	case levels == nil:
-		return Categorical, nil, &Error{Column: c.Name, Err: fail(ErrLimit, "more than the limit of %d levels; leave the column out with --drop", maxLevels)}
+		return Categorical, nil, &Error{Column: c.Name, Err: fail(ErrLimit,
+			"more levels than the limit of %d, or of %d MiB; leave the column out with --drop", maxLevels, maxLevelBytes>>20)}
 	case len(levels) == 0, len(levels) == 1 && !keepConstant:
 		return Constant, nil, nil
 	}

@@ -264,6 +264,9 @@ func (s *Schema) byPosition(width int) []string {
 	if s.sparse() {
 		return nil
 	}
+	if s.Columns[0] == indexName && width == len(s.Columns)-1 {
+		return nil // either the index or the target is absent
+	}
 	needed := map[string]bool{s.Offset: true, s.Exposure: true}
 	for _, f := range s.Features {
 		needed[f.Name] = true

@@ -8,8 +8,9 @@ import (
 
 // Bounds on what a profile keeps.
 const (
-	maxLevels  = 250_000
-	maxClasses = 10_000
+	maxLevels     = 250_000
+	maxClasses    = 10_000
+	maxLevelBytes = 32 << 20 // of all the levels of a column
 )
 
 // columnProfile is all that is known of a column.
@@ -95,6 +96,7 @@ type summarizer struct {
 
 	chunk *chunk
 	uses  []rowUse
+	dates []string
 }
 
 type entryCount struct{ cells, kept, firstRow int32 }
@@ -103,7 +105,7 @@ func (s *summarizer) summarize(c *chunk, labels *labelColumns, plans []columnPla
 	if s.uses, sum.rows, sum.err = labels.sift(c); sum.err != nil {
 		return sum
 	}
-	s.chunk = c
+	s.chunk, s.dates = c, nil
 	s.counts = append(s.counts[:0], make([]entryCount, len(c.entries))...)
 	sum.numbers, sum.details = make([]moments, c.width), make([]*columnDetail, c.width)
 	sums, squares := make([]float64, c.width), make([]float64, c.width)
@@ -187,7 +189,7 @@ func (s *summarizer) addEntry(e *entry, count entryCount, plan columnPlan, d *co
 		if e.unit != 0 {
 			d.addUnit(e.unit, cells)
 		}
-		if len(e.text) > 1 && e.text[0] == '0' && strings.Trim(e.text, "0123456789") == "" {
+		if len(e.text) > 1 && e.text[0] == '0' && allDigits(e.text) {
 			d.LeadingZero.keepEarlier(example)
 		}
 	default:
@@ -196,13 +198,16 @@ func (s *summarizer) addEntry(e *entry, count entryCount, plan columnPlan, d *co
 		}
 		if e.kind != cellText {
 			d.Misfits += cells
-		} else if d.Texts += cells; isDate(e.text) {
+			break
+		}
+		if s.isDate(e.text, d) {
 			d.Dates += cells
 		}
+		d.Texts += cells
 	}
 	if plan.words && count.kept > 0 {
 		if e.kind != cellMissing {
-			level = normalize(e.text)
+			level = strings.Clone(normalize(e.text))
 		}
 		d.Words.add(level, int(count.kept), maxLevels)
 	}
@@ -211,6 +216,35 @@ func (s *summarizer) addEntry(e *entry, count entryCount, plan columnPlan, d *co
 			d.Repeats.add(hashText(e.text))
 		}
 	}
+}
+
+// isDate spares most cells the full test: it takes those shaped like a date of
+// the same chunk for dates, and gives up on a column that starts with none.
+func (s *summarizer) isDate(text string, d *columnDetail) bool {
+	const patience, remembered = 100, 16
+	if d.Dates == 0 && d.Texts > patience && d.Texts > s.chunk.rows/8 {
+		return false
+	}
+	if slices.ContainsFunc(s.dates, func(date string) bool { return sameButForDigits(date, text) }) {
+		return true
+	}
+	found := isDate(text)
+	if found {
+		s.dates = append(s.dates[max(0, len(s.dates)-remembered):], text)
+	}
+	return found
+}
+
+func sameButForDigits(a, b string) bool {
+	if len(a) != len(b) {
+		return false
+	}
+	for i := range len(a) {
+		if a[i] != b[i] && (a[i]-'0' > 9 || b[i]-'0' > 9) {
+			return false
+		}
+	}
+	return true
 }
 
 // keepEarlier takes a sample from the same chunk if it comes first.

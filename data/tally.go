@@ -24,6 +24,7 @@ func (s spelled) slot() uint8 { return uint8(mix(s.Bits) >> 56) }
 // tally counts distinct values until there are too many.
 type tally[K comparable] struct {
 	Counts map[K]int
+	Bytes  int // of the keys, if they are text
 	Over   bool
 }
 
@@ -34,7 +35,14 @@ func (t *tally[K]) add(key K, count, limit int) {
 	if t.Counts == nil {
 		t.Counts = map[K]int{}
 	}
-	if t.Counts[key] += count; len(t.Counts) > limit {
+	known := len(t.Counts)
+	if t.Counts[key] += count; len(t.Counts) == known {
+		return
+	}
+	if text, ok := any(key).(string); ok {
+		t.Bytes += len(text)
+	}
+	if len(t.Counts) > limit || t.Bytes > maxLevelBytes {
 		*t = tally[K]{Over: true}
 	}
 }

@@ -62,7 +62,9 @@ func (t *Table) Text() io.ReadCloser {
 func (t *Table) writeTo(w io.Writer) (err error) {
 	defer recoverAs(&err)
 	out := &Writer{out: bufio.NewWriterSize(w, 1<<16)}
-	if err := t.Write(out); err != nil {
+	if err := t.Write(out); errors.Is(err, io.EOF) {
+		return io.ErrUnexpectedEOF // lest the reader take it for the end of the rows
+	} else if err != nil {
 		return err
 	}
 	return out.out.Flush()

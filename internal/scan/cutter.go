@@ -41,7 +41,7 @@ func (c *Cutter) Next(buf []byte) (Piece, error) {
 		if len(text) == 0 {
 			return Piece{}, io.EOF
 		}
-		if c.ended {
+		if c.ended && len(text) < size {
 			return c.piece(text, false), nil
 		}
 		if end := lastBoundary(text, c.Quotes); end > 0 {
