@@ -1,0 +1,44 @@
+// Command optimizers measures package optim on standard test problems and prints
+// Markdown tables.
+//
+//	go run ./bench/optimizers [-v] [-nist DIR] [mgh] [nist] [memory]
+//
+// mgh races gonum/optimize on the Moré-Garbow-Hillstrom problems, nist fits
+// NIST's certified nonlinear regressions, and memory runs a million variables.
+package main
+
+import (
+	"flag"
+	"fmt"
+	"log"
+	"strings"
+)
+
+func main() {
+	log.SetFlags(0)
+	verbose := flag.Bool("v", false, "print every run")
+	nistDir := flag.String("nist", "../shared/data/nist/nonlinear", "folder of NIST's nonlinear .dat files")
+	flag.Parse()
+	parts := map[string]func() error{
+		"mgh":    func() error { return raceGonum(*verbose) },
+		"nist":   func() error { return fitNIST(*nistDir, *verbose) },
+		"memory": measureMemory,
+	}
+	names := flag.Args()
+	if len(names) == 0 {
+		names = []string{"mgh", "nist", "memory"}
+	}
+	for _, name := range names {
+		part, ok := parts[name]
+		if !ok {
+			log.Fatalf("unknown part %q: choose mgh, nist or memory", name)
+		}
+		if err := part(); err != nil {
+			log.Fatalf("%s: %v", name, err)
+		}
+	}
+}
+
+func header(columns ...string) {
+	fmt.Printf("\n| %s |\n|%s\n", strings.Join(columns, " | "), strings.Repeat("---|", len(columns)))
+}
