@@ -28,7 +28,7 @@ func (Exact) Search(l *Line) (float64, error) {
 		if err != nil {
 			return b.salvage(err)
 		}
-		better := t.Change < 0 && t.Change <= b.low.Change+noise(math.Abs(l.F)-b.low.Change)
+		better := t.Change < 0 && t.Change <= b.low.Change+l.run.noise(math.Abs(l.F)-b.low.Change)
 		b.add(t, better)
 		// Values locate a minimum to half the digits that slopes do, so the
 		// secant method on the slope has the last word.

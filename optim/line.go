@@ -72,8 +72,15 @@ type Trial struct {
 	linear float64 // the first-order prediction of Change
 }
 
+// The relative error of f is assumed small until a search finds it larger, as
+// it is when f is a sum of small differences of large numbers.
+const (
+	leastRoughness = 1e-13
+	mostRoughness  = 1e-6
+)
+
 // noise is the size of a change in f that rounding error could explain.
-func noise(f float64) float64 { return 1e-13 * math.Abs(f) }
+func (r *run) noise(f float64) float64 { return max(r.roughness, leastRoughness) * math.Abs(f) }
 
 // aim starts a search from p along Dir.
 func (l *Line) aim(p *point, slope float64) {
@@ -185,7 +192,11 @@ func (l *Line) judge(t Trial, ok bool) Trial {
 		return t
 	}
 	estimate := (t.linear + t.Step*t.Slope) / 2
-	if level := noise(l.F); math.Abs(t.Change) > level || !(math.Abs(estimate) <= 2*level) {
+	explicable := 10 * (math.Abs(t.linear) + math.Abs(t.Step*t.Slope))
+	if share := t.Change / math.Abs(l.F); t.Change > explicable && share < mostRoughness/4 && l.steady == 0 {
+		l.run.roughness = max(l.run.roughness, 4*share)
+	}
+	if level := l.run.noise(l.F); math.Abs(t.Change) > level || !(math.Abs(estimate) <= 2*level) {
 		l.note(t)
 	} else if l.uphill() {
 		t.Change = max(t.Change, 0)

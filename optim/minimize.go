@@ -56,7 +56,8 @@ type run struct {
 	cur, next *point
 	alpha     float64 // the last step
 	rejected  int     // trial steps of the last iteration that were not taken
-	mean      runningMean
+	roughness float64 // the relative error seen in f
+	mean runningMean
 }
 
 // NewStepper prepares a run from a copy of x0. It does not call f. Of the
@@ -104,7 +105,7 @@ func (s *Stepper) Changed(x []float64) error {
 		copy(s.cur.x, x)
 		s.penalty.project(s.cur.x)
 	}
-	s.stale, s.last = true, verdict{}
+	s.stale, s.last, s.roughness = true, verdict{}, 0
 	s.cur.f, s.cur.gnorm = math.NaN(), math.NaN()
 	s.watch.bestIsOlder = false
 	return nil

@@ -12,8 +12,8 @@ import (
 const (
 	gradientFall     = 1e-8  // ‖g‖/‖g₀‖
 	relativeGradient = 1e-6  // relative change in f per relative change in x
-	vanishedValue    = 1e-16 // |f|/|f₀|, for minima where f is zero
-	vanishedStep     = 1e-10 // ‖Δx‖∞/max(‖x‖∞, 1), likewise
+	vanishedValue    = 1e-20 // |f|/|f₀|, for minima where f is zero
+	vanishedStep     = 1e-12 // |Δxᵢ|/max(|xᵢ|, 1), likewise
 )
 
 // monitor decides when a run has converged, diverged or ceased to progress.
@@ -56,7 +56,7 @@ func (m *monitor) keepBest() {
 	}
 	rise := m.cur.f - best.f
 	worse := rise > 0
-	if math.Abs(rise) <= noise(best.f) {
+	if math.Abs(rise) <= m.noise(best.f) {
 		worse = m.cur.gnorm > best.gnorm
 	}
 	if worse && !m.bestIsOlder {
@@ -72,7 +72,7 @@ func (m *monitor) checkStart() error {
 		return err
 	}
 	if m.usesDefaultTest() && m.flatTo(1e-10) {
-		return m.checkRounding()
+		return m.checkRounding(4 * epsilon)
 	}
 	return nil
 }
@@ -119,8 +119,7 @@ func (m *monitor) checkPoint() error {
 
 func (m *monitor) checkMove() error {
 	if fall := m.cur.gnorm / m.firstG; m.usesDefaultTest() && fall <= gradientFall {
-		vanished := math.Abs(m.cur.f) <= vanishedValue*math.Abs(m.firstF) && m.movedLessThan(vanishedStep)
-		if vanished || m.flatTo(relativeGradient) {
+		if m.vanished() && m.movedLessThan(vanishedStep) || m.flatTo(relativeGradient) {
 			return converged(GradientTest, "the gradient is small: ‖g‖ = %.3g, %.2g of its first value", m.gradNorm(m.cur), fall)
 		}
 	}
@@ -141,42 +140,53 @@ func (m *monitor) checkMove() error {
 
 // flatTo is the relative gradient test of Dennis and Schnabel.
 func (m *monitor) flatTo(tol float64) bool {
-	limit := tol * math.Abs(m.cur.f)
-	for i, g := range m.cur.sub {
-		if math.Abs(g)*max(math.Abs(m.cur.x[i]), 1) > limit {
+	for i := range m.n {
+		if !m.flatIn(i, tol) {
 			return false
 		}
 	}
 	return true
 }
 
+func (m *monitor) flatIn(i int, tol float64) bool {
+	return math.Abs(m.cur.sub[i])*max(math.Abs(m.cur.x[i]), 1) <= tol*math.Abs(m.cur.f)
+}
+
+func (m *monitor) vanished() bool { return math.Abs(m.cur.f) <= vanishedValue*math.Abs(m.firstF) }
+
 func (m *monitor) movedLessThan(tol float64) bool {
-	return floats.Distance(m.cur.x, m.next.x, math.Inf(1)) <= tol*max(maxNorm(m.cur.x), 1)
+	for i, x := range m.cur.x {
+		if math.Abs(x-m.next.x[i]) > tol*max(math.Abs(x), 1) {
+			return false
+		}
+	}
+	return true
 }
 
 // checkRounding spends one evaluation to learn whether each element of the
-// gradient is smaller than its own change when the last digits of x change.
-func (m *monitor) checkRounding() error {
+// gradient is either negligible beside f or smaller than its own change when
+// the last digits of x change.
+func (m *monitor) checkRounding(negligible float64) error {
 	p, probe := m.cur, m.next
-	floor := 1e-3 * maxNorm(p.x)
-	if floor < 1e-12 {
-		floor = 1e-3
-	}
 	for i, x := range p.x {
 		// Uneven sizes keep the changes from canceling in a symmetric problem.
 		_, uneven := math.Modf(float64(i) * math.Phi)
-		probe.x[i] = x - math.Copysign(1e-13*(1+uneven)*max(math.Abs(x), floor), p.sub[i])
+		probe.x[i] = x - math.Copysign(1e-13*(1+uneven)*x, p.sub[i])
 	}
 	m.penalty.project(probe.x)
 	if err := m.evaluate(probe); err != nil || !probe.finite() {
 		return err
 	}
 	for i, s := range p.sub {
-		if math.Abs(s) > math.Abs(probe.g[i]-p.g[i]) {
+		if math.Abs(s) > math.Abs(probe.g[i]-p.g[i]) && !m.flatIn(i, negligible) {
 			return nil
 		}
 	}
-	return converged(GradientTest, "the gradient is at rounding level: ‖g‖ = %.3g", m.gradNorm(p))
+	return m.atRoundingLevel()
+}
+
+func (m *monitor) atRoundingLevel() error {
+	return converged(GradientTest, "the gradient is as small as rounding allows: ‖g‖ = %.3g", m.gradNorm(m.cur))
 }
 
 func (m *monitor) checkBlowUp() error {
@@ -240,7 +250,7 @@ func (m *monitor) checkUnbounded() error {
 // and have not lowered ‖g‖ either.
 func (m *monitor) checkProgress() error {
 	p := m.cur
-	if p.f < m.markF-noise(m.markF) {
+	if p.f < m.markF-m.noise(m.markF) {
 		m.markF, m.markG, m.idle = p.f, p.gnorm, 0
 		return nil
 	}
@@ -252,7 +262,7 @@ func (m *monitor) checkProgress() error {
 		return nil
 	}
 	m.idle = 0
-	visible := p.gnorm*floats.Distance(p.x, m.next.x, 2) > 1e3*noise(p.f)
+	visible := p.gnorm*floats.Distance(p.x, m.next.x, 2) > 1e3*m.noise(p.f)
 	if visible && !m.movedLessThan(1e-8) {
 		return nil // an oscillation, which a shrinking step may yet end
 	}
@@ -271,11 +281,13 @@ func (m *monitor) explain(err error) error {
 	case !errors.Is(err, ErrNoStep):
 		return err
 	}
-	if m.usesDefaultTest() {
-		if g < 1e-150 && g <= gradientFall*m.firstG || m.flatTo(1e-12) || m.cur.gnorm <= 1e-3*m.firstG && m.flatTo(relativeGradient) {
-			return converged(GradientTest, "the gradient is as small as rounding allows: ‖g‖ = %.3g", g)
+	if m.usesDefaultTest() && m.cur.gnorm <= 1e3*m.firstG {
+		// The square of a gradient below 1e-150 underflows, which ends any search.
+		fallen := m.cur.gnorm <= gradientFall*m.firstG
+		if fallen && g < 1e-150 || m.cur.gnorm <= 1e-3*m.firstG && m.flatTo(relativeGradient) {
+			return m.atRoundingLevel()
 		}
-		if err := m.checkRounding(); err != nil {
+		if err := m.checkRounding(1e-12); err != nil {
 			return err
 		}
 	}

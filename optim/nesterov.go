@@ -74,7 +74,7 @@ func (a *accelerated) attempt() error {
 
 // rise is f(to) − f(from), from the gradients if it is lost in rounding.
 func (a *accelerated) rise(from, to *point) float64 {
-	if rise := to.f - from.f; math.Abs(rise) > noise(from.f) {
+	if rise := to.f - from.f; math.Abs(rise) > a.noise(from.f) {
 		return rise
 	}
 	sum := 0.0

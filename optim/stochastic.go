@@ -67,7 +67,7 @@ func (s *sgd) update(x []float64, b batch, factor float64) error {
 // searchRate is the stochastic line search of Vaswani and others.
 func (s *sgd) searchRate(x []float64, b batch) error {
 	squares := floats.Dot(b.g, b.g)
-	if squares == 0 || s.rate > 0 && s.rate*squares <= 10*noise(b.f) {
+	if squares == 0 || s.rate > 0 && s.rate*squares <= 10*s.noise(b.f) {
 		return nil // this batch says nothing about the rate
 	}
 	rate := cmp.Or(s.rate, 1/math.Sqrt(squares))
@@ -80,7 +80,7 @@ func (s *sgd) searchRate(x []float64, b batch) error {
 		if err != nil {
 			return err
 		}
-		if finite(f) && f <= b.f-rate*squares/2+noise(b.f) {
+		if finite(f) && f <= b.f-rate*squares/2+s.noise(b.f) {
 			break
 		}
 		s.rejected++
