@@ -20,7 +20,8 @@ const (
 func (b Beta) String() string { return enumName([]string{"pr", "fr", "hs"}, "Beta", int(b)) }
 
 // CG is the nonlinear conjugate gradient method, dₖ = −gₖ + β·dₖ₋₁. It restarts
-// from −g when d does not descend. With FletcherReeves, which cannot recover
+// from −g when d does not descend, when β is negative, and every 6n iterations.
+// With FletcherReeves, which cannot recover
 // from a poor direction by itself, it also restarts when successive gradients
 // are far from orthogonal.
 type CG struct {
@@ -51,7 +52,7 @@ type conjugate struct {
 
 // direct finds the previous direction still in d.
 func (c *conjugate) direct(d []float64) (float64, error) {
-	if g := c.cur; c.beta != 0 && finite(c.beta) {
+	if g := c.cur; c.beta > 0 && finite(c.beta) && c.iter%(6*c.n) != 0 {
 		floats.Scale(c.beta, d)
 		floats.Sub(d, g.g)
 		if slope := floats.Dot(g.g, d); slope < -1e-3*g.gnorm*g.gnorm && finite(slope) {

@@ -61,11 +61,13 @@ func downhill(d []float64, p *point, length float64) float64 {
 // GD is gradient descent, d = −g. With an L1 penalty or bounds it is the
 // proximal gradient method (ISTA).
 type GD struct {
-	Step StepRule // default Auto
+	// Step defaults to BB{Memory: 1}, which like Auto lowers f in every
+	// iteration whatever its scale, and needs half the evaluations.
+	Step StepRule
 }
 
 func (m GD) traits() traits {
-	return traits{name: "gd", rule: ruleOr(m.Step, Auto{}), steepest: true, proximal: true, patience: 100}
+	return traits{name: "gd", rule: ruleOr(m.Step, BB{Memory: 1}), steepest: true, proximal: true, patience: 100}
 }
 
 func (GD) validate() error { return nil }

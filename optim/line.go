@@ -44,6 +44,7 @@ type Line struct {
 	scaled    bool      // α = 1 is natural
 	curvature float64   // the method's preference for Wolfe's c₂
 	target    []float64 // for proximal Newton, the exact point at α = 1
+	snapStep  float64   // for proximal Newton, a gradient step that is safely short
 
 	// What Barzilai-Borwein and 1/L steps remember.
 	ss, sy, yy float64
@@ -123,11 +124,25 @@ func (l *Line) place(alpha float64) error {
 		copy(x, l.target)
 	default:
 		p.project(floats.AddScaledTo(x, l.X, alpha, l.Dir))
+		l.snap(x, alpha)
 	}
 	if slices.Equal(x, l.X) {
 		return ErrNoStep
 	}
 	return nil
+}
+
+// snap completes the move of coordinates bound for zero or a bound, if a short
+// gradient step would take them there. Steps below 1 would otherwise only ever
+// bring them closer.
+func (l *Line) snap(x []float64, alpha float64) {
+	for i, d := range l.Dir {
+		sub := l.from.sub[i]
+		lo, hi := l.run.penalty.piece(i, l.X[i], sub)
+		if to := l.target[i]; (to == lo || to == hi) && d*sub < 0 && math.Abs(d) <= alpha*l.snapStep*math.Abs(sub) {
+			x[i] = to
+		}
+	}
 }
 
 func (l *Line) tryPoint(alpha float64) (Trial, error) {

@@ -57,7 +57,7 @@ type run struct {
 	alpha     float64 // the last step
 	rejected  int     // trial steps of the last iteration that were not taken
 	roughness float64 // the relative error seen in f
-	mean runningMean
+	mean      runningMean
 }
 
 // NewStepper prepares a run from a copy of x0. It does not call f. Of the

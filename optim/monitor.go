@@ -71,10 +71,20 @@ func (m *monitor) checkStart() error {
 	if err := m.checkPoint(); err != nil {
 		return err
 	}
-	if m.usesDefaultTest() && m.flatTo(1e-10) {
+	switch {
+	case !m.usesDefaultTest():
+	case m.fallen() && m.flatTo(relativeGradient): // a Stepper that was told of a change
+		return m.smallGradient()
+	case m.flatTo(1e-10):
 		return m.checkRounding(4 * epsilon)
 	}
 	return nil
+}
+
+func (m *monitor) fallen() bool { return m.cur.gnorm <= gradientFall*m.firstG }
+
+func (m *monitor) smallGradient() error {
+	return converged(GradientTest, "the gradient is small: ‖g‖ = %.3g, %.2g of its first value", m.gradNorm(m.cur), m.cur.gnorm/m.firstG)
 }
 
 // check judges the iteration that led from next to cur.
@@ -118,10 +128,8 @@ func (m *monitor) checkPoint() error {
 }
 
 func (m *monitor) checkMove() error {
-	if fall := m.cur.gnorm / m.firstG; m.usesDefaultTest() && fall <= gradientFall {
-		if m.vanished() && m.movedLessThan(vanishedStep) || m.flatTo(relativeGradient) {
-			return converged(GradientTest, "the gradient is small: ‖g‖ = %.3g, %.2g of its first value", m.gradNorm(m.cur), fall)
-		}
+	if m.usesDefaultTest() && m.fallen() && (m.flatTo(relativeGradient) || m.vanished() && m.movedLessThan(vanishedStep)) {
+		return m.smallGradient()
 	}
 	if tol := m.opts.StepTol; tol > 0 {
 		order := 2.0
@@ -169,9 +177,7 @@ func (m *monitor) movedLessThan(tol float64) bool {
 func (m *monitor) checkRounding(negligible float64) error {
 	p, probe := m.cur, m.next
 	for i, x := range p.x {
-		// Uneven sizes keep the changes from canceling in a symmetric problem.
-		_, uneven := math.Modf(float64(i) * math.Phi)
-		probe.x[i] = x - math.Copysign(1e-13*(1+uneven)*x, p.sub[i])
+		probe.x[i] = x - math.Copysign(1e-13*uneven(i)*x, p.sub[i])
 	}
 	m.penalty.project(probe.x)
 	if err := m.evaluate(probe); err != nil || !probe.finite() {
@@ -274,8 +280,7 @@ func (m *monitor) explain(err error) error {
 	f, g := m.cur.f, m.gradNorm(m.cur)
 	switch {
 	case errors.Is(err, errUphill):
-		return ended(Stalled, "f = %.10g does not fall along a direction in which the gradient (‖g‖ = %.3g) says it must: "+
-			"the gradient may be wrong or f not smooth; test it with CheckGradient", f, g)
+		return m.stalled()
 	case errors.Is(err, errDomain):
 		return ended(Stalled, "f or its gradient is not finite at any step from the point where f = %.10g and ‖g‖ = %.3g", f, g)
 	case !errors.Is(err, ErrNoStep):
@@ -283,13 +288,39 @@ func (m *monitor) explain(err error) error {
 	}
 	if m.usesDefaultTest() && m.cur.gnorm <= 1e3*m.firstG {
 		// The square of a gradient below 1e-150 underflows, which ends any search.
-		fallen := m.cur.gnorm <= gradientFall*m.firstG
-		if fallen && g < 1e-150 || m.cur.gnorm <= 1e-3*m.firstG && m.flatTo(relativeGradient) {
+		if m.fallen() && g < 1e-150 || m.cur.gnorm <= 1e-3*m.firstG && m.flatTo(relativeGradient) {
 			return m.atRoundingLevel()
 		}
 		if err := m.checkRounding(1e-12); err != nil {
 			return err
 		}
 	}
+	if err := m.checkHonesty(); err != nil {
+		return err
+	}
 	return ended(PrecisionLimit, "no step lowers f = %.10g or ‖g‖ = %.3g by more than rounding error", f, g)
+}
+
+func (m *monitor) stalled() error {
+	return ended(Stalled, "f = %.10g does not fall along a direction in which the gradient (‖g‖ = %.3g) says it must: "+
+		"the gradient may be wrong or f not smooth; test it with CheckGradient", m.cur.f, m.gradNorm(m.cur))
+}
+
+// checkHonesty spends one evaluation before rounding gets the blame. It takes a
+// gradient step whose effect on f must be plain to see. If the gradient is much
+// the same after it and yet f has not fallen to match, the two disagree.
+func (m *monitor) checkHonesty() error {
+	p, probe := m.cur, m.next
+	length := max(100*m.noise(p.f)/p.gnorm, 1e-8*norm(p.x))
+	m.penalty.project(floats.AddScaledTo(probe.x, p.x, -length/p.gnorm, p.sub))
+	if !finite(norm(probe.x)) {
+		return nil
+	}
+	if err := m.evaluate(probe); err != nil || !probe.finite() {
+		return err
+	}
+	if floats.Distance(p.sub, probe.sub, 2) < p.gnorm/4 && p.f-probe.f < length*p.gnorm/2 {
+		return m.stalled()
+	}
+	return nil
 }

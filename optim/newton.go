@@ -1,15 +1,14 @@
 package optim
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 )
 
 // Newton solves Hd = −g by Cholesky factorization. With Fixed{} it is the pure
 // method. H comes from a [Hessianer], else from n Hessian-vector products, else
-// from n differences of gradients. Where H is singular or indefinite, a multiple
-// of its diagonal is added: the least that gives a step of believable length.
+// from n differences of gradients. Where H is singular or indefinite, its
+// diagonal is raised until it is positive definite and the step is of a
+// believable length.
 //
 // With an L1 penalty or bounds it is the proximal Newton method, which minimizes
 // the quadratic model plus the penalty. It does so on the dense H if f is a
@@ -34,7 +33,7 @@ func (m Newton) start(r *run) (iterator, error) {
 	if r.penalty != nil {
 		p := newProximalNewton(r)
 		d := newDescent(r, m.traits(), p)
-		d.line.target = p.z
+		p.line, d.line.target = &d.line, p.z
 		return d, nil
 	}
 	if r.n > maxDenseNewton {
@@ -61,7 +60,7 @@ func (n *newton) direct(d []float64) (float64, error) {
 			continue
 		}
 		if slope := floats.Dot(n.cur.g, d); slope < 0 && finite(slope) {
-			return slope, n.checkDecrement(slope, h.shift <= leastShift)
+			return slope, n.checkDecrement(slope, h.faithful())
 		}
 		break
 	}
@@ -100,77 +99,3 @@ func (r *reach) moved(l *Line) {
 }
 
 func (r *reach) forget() { *r = reach{} }
-
-// leastShift makes a singular Hessian safely positive definite.
-const leastShift = 1e-12
-
-// denseHessian factorizes H + shift·diag(scale) for a small shift that works.
-type denseHessian struct {
-	n         int
-	h, factor []float64
-	scale     []float64
-	shift     float64
-	needed    float64 // the shift that last made H positive definite
-}
-
-func newDenseHessian(n int) *denseHessian {
-	return &denseHessian{n: n, h: vector(n * n), factor: vector(n * n), scale: vector(n)}
-}
-
-// load computes the Hessian at r.cur. Shifting in proportion to its diagonal
-// keeps the method independent of the variables' units.
-func (d *denseHessian) load(r *run, radius float64) error {
-	if err := r.hessian(d.h, r.cur); err != nil {
-		return err
-	}
-	for i := range d.scale {
-		d.scale[i] = math.Abs(d.h[i*d.n+i])
-		if d.scale[i] < 1e-8*math.Abs(r.cur.sub[i])/radius || d.scale[i] == 0 {
-			d.scale[i] = r.cur.gnorm / radius
-		}
-	}
-	d.shift = 0
-	return nil
-}
-
-// factorize raises the shift until the factorization succeeds.
-func (d *denseHessian) factorize() bool {
-	first := d.shift == 0
-	for d.shift < 1e100 {
-		copy(d.factor, d.h)
-		for i, s := range d.scale {
-			d.factor[i*d.n+i] += d.shift * s
-		}
-		if cholesky(d.factor, d.n) {
-			if first {
-				d.needed = d.shift
-			}
-			return true
-		}
-		switch {
-		case d.shift == 0:
-			d.shift = leastShift
-		case d.shift < 1e-4:
-			d.shift = max(100*d.shift, d.needed/16)
-		default:
-			d.shift = max(4*d.shift, d.needed/16)
-		}
-	}
-	return false
-}
-
-// tooLong raises the shift if it was needed and yet gave too long a step.
-func (d *denseHessian) tooLong(length, radius float64) bool {
-	if finite(length) && (d.shift == 0 || length <= radius) {
-		return false
-	}
-	growth := 1e6
-	if finite(length) {
-		growth = max(2, length/radius)
-	}
-	if d.needed > 1e-8 {
-		growth = 2 // H is indefinite, so the length falls much faster than 1/shift
-	}
-	d.shift = max(d.shift*growth, leastShift)
-	return true
-}

@@ -17,6 +17,7 @@ type proximalNewton struct {
 	*run
 	reach
 	forcing
+	line    *Line
 	dense   *denseHessian // or nil
 	cg      *linearCG     // or nil
 	damping float64       // added to the diagonal of H when it is not dense
@@ -61,6 +62,10 @@ func (p *proximalNewton) direct(d []float64) (float64, error) {
 		slope, trusted = p.penalty.linearChange(p.cur.g, x, p.z), false
 	}
 	floats.SubTo(d, p.z, x)
+	p.line.snapStep = 0
+	if curvature := floats.Dot(floats.SubTo(p.move, p.grad, p.cur.g), d); curvature > 0 {
+		p.line.snapStep = 0.1 * floats.Dot(d, d) / curvature
+	}
 	return slope, p.checkDecrement(slope, trusted)
 }
 
@@ -99,7 +104,7 @@ func (p *proximalNewton) solveDense(radius float64) (trusted bool, err error) {
 			return false, err
 		}
 		if !h.tooLong(floats.Distance(p.z, p.cur.x, 2), radius) {
-			return h.shift <= leastShift, nil
+			return h.faithful(), nil
 		}
 		p.restart()
 	}

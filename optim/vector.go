@@ -32,3 +32,10 @@ func mulVec(dst, a, v []float64) {
 		dst[i] = floats.Dot(a[i*n:(i+1)*n], v)
 	}
 }
+
+// uneven returns numbers in [1, 2) without a pattern, for vectors that must not
+// share a symmetry of the problem.
+func uneven(i int) float64 {
+	_, fraction := math.Modf(float64(i) * math.Phi)
+	return 1 + fraction
+}
