@@ -256,7 +256,7 @@ func (m *monitor) checkUnbounded() error {
 // and have not lowered ‖g‖ either.
 func (m *monitor) checkProgress() error {
 	p := m.cur
-	if p.f < m.markF-m.noise(m.markF) {
+	if p.f < m.markF-10*m.noise(m.markF) {
 		m.markF, m.markG, m.idle = p.f, p.gnorm, 0
 		return nil
 	}

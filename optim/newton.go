@@ -16,6 +16,9 @@ import (
 // products, in O(n) memory.
 type Newton struct {
 	Step StepRule // default Armijo
+	// Preconditioner is used only by the proximal method on Hessian-vector
+	// products. The inverse of the Hessian's diagonal serves well.
+	Preconditioner Preconditioner
 }
 
 const (
@@ -31,7 +34,7 @@ func (Newton) validate() error { return nil }
 
 func (m Newton) start(r *run) (iterator, error) {
 	if r.penalty != nil {
-		p := newProximalNewton(r)
+		p := newProximalNewton(r, m.Preconditioner)
 		d := newDescent(r, m.traits(), p)
 		p.line, d.line.target = &d.line, p.z
 		return d, nil

@@ -26,8 +26,7 @@ func (m NewtonCG) validate() error { return positive("the limit on inner iterati
 func (m NewtonCG) start(r *run) (iterator, error) {
 	t := &truncatedNewton{run: r, cg: newLinearCG(r.n, m.MaxInner, r.hessVecHere)}
 	if !isNil(m.Preconditioner) {
-		t.cg.z = vector(r.n)
-		t.cg.precondition = func(dst, v []float64) error { return r.precondition(m.Preconditioner, dst, v) }
+		t.cg.setPreconditioner(func(dst, v []float64) error { return r.precondition(m.Preconditioner, dst, v) })
 	}
 	return newDescent(r, m.traits(), t), nil
 }
@@ -81,6 +80,7 @@ const (
 type linearCG struct {
 	multiply     func(dst, v []float64) error
 	precondition func(dst, v []float64) error // or nil
+	strayed      func() bool                  // or nil; ends the solve early
 	maxIter      int
 	r, z, p, hp  []float64 // residual −g − Hd, preconditioned residual, direction, H·p
 	rz, pHp      float64
@@ -89,6 +89,10 @@ type linearCG struct {
 func newLinearCG(n, maxIter int, multiply func(dst, v []float64) error) *linearCG {
 	r := vector(n)
 	return &linearCG{multiply: multiply, maxIter: cmp.Or(maxIter, min(2*n+10, 500)), r: r, z: r, p: vector(n), hp: vector(n)}
+}
+
+func (c *linearCG) setPreconditioner(apply func(dst, v []float64) error) {
+	c.precondition, c.z = apply, vector(len(c.r))
 }
 
 // solve stops when the residual has fallen by the factor tol or ‖d‖ has reached
@@ -127,6 +131,9 @@ func (c *linearCG) solve(d, g []float64, tol, limit float64) (cgOutcome, error) 
 			}
 		}
 		c.move(d, alpha)
+		if c.strayed != nil && c.strayed() {
+			return cgBoundary, nil
+		}
 	}
 	return cgExhausted, nil
 }

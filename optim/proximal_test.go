@@ -69,7 +69,7 @@ func TestProximalNewton(t *testing.T) {
 		{"wide", newRegression(3, 30, 120, 1, squared), 0.05, none, 6},
 		{"wide logistic", newRegression(3, 40, 100, 1, logistic), 0.01, none, 15},
 		{"huber", newRegression(4, 100, 20, 3, huber), 0.05, none, 20},
-		{"non-negative", newRegression(7, 100, 30, 3, squared), 0, 0, 2},
+		{"non-negative", newRegression(2, 100, 30, 3, squared), 0, 0, 2},
 		{"non-negative lasso", newRegression(6, 100, 30, 1, logistic), 0.01, 0, 10},
 	} {
 		for kind, can := range map[string]optim.Capability{"dense": canAll, "products": optim.CanHessVec, "differences": 0} {
@@ -81,13 +81,30 @@ func TestProximalNewton(t *testing.T) {
 					opts.MaxIter = c.dense
 				}
 				res := minimize(t, c.r, c.r.zeros(), optim.Newton{}, opts)
-				t.Log(res.Iterations, res.Counts)
 				wantStatus(t, res, optim.Converged)
 				if zeros := wantOptimal(t, c.r, res.X, c.l1, c.lower, 1e-9); zeros == 0 || zeros == n {
 					t.Errorf("%d of %d coefficients are zero", zeros, n)
 				}
 			})
 		}
+	}
+}
+
+func TestProximalNewtonPreconditioned(t *testing.T) {
+	r, diagonal := newRegression(1, 200, 40, 0, squared), make([]float64, 40)
+	r.can = optim.CanHessVec
+	for _, row := range r.rows {
+		for j := range row {
+			row[j] *= math.Pow(1.15, float64(j))
+			diagonal[j] += row[j] * row[j] / 200
+		}
+	}
+	opts := optim.Options{L1: filled(40, 0.3), GradTol: 1e-8}
+	plain := minimize(t, r, r.zeros(), optim.Newton{}, opts)
+	res := minimize(t, r, r.zeros(), optim.Newton{Preconditioner: &jacobi{diagonal: diagonal}}, opts)
+	wantOptimal(t, r, res.X, 0.3, math.Inf(-1), 1e-8)
+	if res.HessVecs > plain.HessVecs/2 {
+		t.Errorf("%d products with the preconditioner and %d without", res.HessVecs, plain.HessVecs)
 	}
 }
 

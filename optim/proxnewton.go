@@ -1,8 +1,6 @@
 package optim
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -29,7 +27,7 @@ type proximalNewton struct {
 	move, hMove  []float64 // trial − z, and H times it
 }
 
-func newProximalNewton(r *run) *proximalNewton {
+func newProximalNewton(r *run, preconditioner Preconditioner) *proximalNewton {
 	n := r.n
 	p := &proximalNewton{
 		run: r, z: vector(n), grad: vector(n), sub: vector(n), free: make([]int, 0, n),
@@ -38,7 +36,7 @@ func newProximalNewton(r *run) *proximalNewton {
 	if r.hessianer != nil && n <= maxDenseProximal {
 		p.dense = newDenseHessian(n)
 	} else {
-		p.cg = newLinearCG(n, 0, p.multiplyFree)
+		p.useProducts(preconditioner)
 	}
 	return p
 }
@@ -93,133 +91,6 @@ func (p *proximalNewton) chooseFree(leaving bool) {
 	}
 }
 
-func (p *proximalNewton) solveDense(radius float64) (trusted bool, err error) {
-	h := p.dense
-	if err := h.load(p.run, radius); err != nil {
-		return false, err
-	}
-	p.restart()
-	for h.factorize() {
-		if err := p.minimizeDense(); err != nil {
-			return false, err
-		}
-		if !h.tooLong(floats.Distance(p.z, p.cur.x, 2), radius) {
-			return h.faithful(), nil
-		}
-		p.restart()
-	}
-	return false, nil
-}
-
-func (p *proximalNewton) minimizeDense() error {
-	const rounds = 30
-	goal := 1e-10 * p.cur.gnorm
-	for range rounds {
-		for range 5 + p.n/50 {
-			p.sweep()
-		}
-		if p.residual() <= goal {
-			break
-		}
-		// Each step that is cut short pins a coordinate, so this loop ends.
-		full := false
-		for k := 0; k < 20 && !full; k++ {
-			if err := p.interrupted(); err != nil {
-				return err
-			}
-			p.chooseFree(false)
-			if !p.solveFreeDense() {
-				break
-			}
-			alpha, err := p.follow()
-			if err != nil {
-				return err
-			}
-			full = alpha == 0 || alpha == 1 && !p.anyPinned()
-			p.residual()
-		}
-		if norm(p.sub) <= goal || full && p.settled() {
-			break
-		}
-	}
-	return nil
-}
-
-func (p *proximalNewton) anyPinned() bool {
-	before := len(p.free)
-	p.chooseFree(false)
-	return len(p.free) < before
-}
-
-// settled reports whether no resting coordinate wants to move.
-func (p *proximalNewton) settled() bool {
-	p.chooseFree(false)
-	moving := len(p.free)
-	p.chooseFree(true)
-	return len(p.free) == moving
-}
-
-// sweep minimizes the model over each coordinate in turn.
-func (p *proximalNewton) sweep() {
-	h, n := p.dense, p.n
-	for i, z := range p.z {
-		row, extra := h.h[i*n:(i+1)*n], h.shift*h.scale[i]
-		step := 1 / (row[i] + extra)
-		if to := p.penalty.prox(i, z-step*p.grad[i], step); to != z {
-			p.z[i] = to
-			floats.AddScaled(p.grad, to-z, row)
-			p.grad[i] += (to - z) * extra
-		}
-	}
-}
-
-// solveFreeDense writes the Newton step on the free coordinates to step.
-func (p *proximalNewton) solveFreeDense() bool {
-	h, k := p.dense, len(p.free)
-	rhs := p.move[:k]
-	for a, i := range p.free {
-		for b, j := range p.free[:a+1] {
-			h.factor[a*k+b] = h.h[i*p.n+j]
-		}
-		h.factor[a*k+a] += h.shift * h.scale[i]
-		rhs[a] = -p.sub[i]
-	}
-	if k == 0 || !cholesky(h.factor, k) {
-		return false
-	}
-	choleskySolve(rhs, h.factor)
-	for a, i := range p.free {
-		p.step[i] = rhs[a]
-	}
-	return true
-}
-
-func (p *proximalNewton) solveByProducts(radius float64) (trusted bool, err error) {
-	const rounds = 10
-	// The damping bounds the step where H is singular, and vanishes with g.
-	p.damping = 1e-3 * p.cur.gnorm / radius
-	goal := p.tolerance(p.cur) * p.cur.gnorm
-	p.restart()
-	for range rounds {
-		residual := p.residual()
-		if residual <= goal {
-			return true, nil
-		}
-		p.chooseFree(true)
-		outcome, err := p.cg.solve(p.step, p.sub, max(0.9*goal/residual, 0.05), math.Inf(1))
-		if err != nil {
-			return false, err
-		}
-		if outcome == cgFlat {
-			p.cg.leaveFlat(p.step, radius)
-		}
-		if alpha, err := p.follow(); err != nil || alpha == 0 || outcome == cgFlat {
-			return false, err
-		}
-	}
-	return false, nil
-}
-
 func (p *proximalNewton) multiply(dst, v []float64) error {
 	if h := p.dense; h != nil {
 		mulVec(dst, h.h, v)
@@ -230,16 +101,6 @@ func (p *proximalNewton) multiply(dst, v []float64) error {
 	}
 	err := p.hessVecHere(dst, v)
 	floats.AddScaled(dst, p.damping, v)
-	return err
-}
-
-// multiplyFree multiplies by the block of H on the free coordinates.
-func (p *proximalNewton) multiplyFree(dst, v []float64) error {
-	err := p.multiply(p.hMove, v)
-	clear(dst)
-	for _, i := range p.free {
-		dst[i] = p.hMove[i]
-	}
 	return err
 }
 

@@ -9,16 +9,25 @@ import (
 	"github.com/descent/descent/optim"
 )
 
-func methodName(m optim.Method) string { return strings.TrimPrefix(fmt.Sprintf("%T", m), "optim.") }
+func methodName(m optim.Method) string {
+	if t, ok := m.(optim.TrustRegion); ok && t.Radius != 0 {
+		return fmt.Sprintf("TrustRegion, first radius %g", t.Radius)
+	}
+	return strings.TrimPrefix(fmt.Sprintf("%T", m), "optim.")
+}
 
-// fitNIST runs each method with its default settings.
+// fitNIST runs three methods with their default settings. It also varies the
+// first radius, which decides the valley that some far starts fall into.
 func fitNIST(dir string, verbose bool) error {
 	all, err := nist.Load(dir)
 	if err != nil {
 		return err
 	}
 	header("method", fmt.Sprintf("runs of %d with 4 digits", 2*len(all)), "missed (start)")
-	for _, m := range []optim.Method{optim.TrustRegion{}, optim.Newton{}, optim.LBFGS{}} {
+	for _, m := range []optim.Method{
+		optim.TrustRegion{}, optim.Newton{}, optim.LBFGS{},
+		optim.TrustRegion{Radius: 0.1}, optim.TrustRegion{Radius: 1}, optim.TrustRegion{Radius: 10},
+	} {
 		var missed []string
 		for _, p := range all {
 			for k, start := range p.Starts {
