@@ -47,6 +47,8 @@ type Config struct {
 	Validation Validation
 	// Init is a model to start from. Its coefficients are matched by name.
 	Init *Model
+	// Plots asks for Result.Plots, which costs one more pass over the rows.
+	Plots bool
 	// Seed decides a network's first weights and the rows of splits and folds.
 	Seed uint64
 	// Threads bounds the cores used; zero means all. No result depends on it.

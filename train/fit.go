@@ -53,7 +53,9 @@ type Result struct {
 	// Inference is set for a converged linear, logistic, softmax or Poisson fit
 	// with no penalty and no bounds.
 	Inference *Inference
-	Warnings  []string
+	// Plots is nil unless Config.Plots is set.
+	Plots    *Plots
+	Warnings []string
 
 	// FitTime runs from the encoded matrix to the final coefficients, and
 	// ReadTime is all that came before.
@@ -130,6 +132,11 @@ func (p *problem) describe(res *Result, x []float64) (err error) {
 	}
 	if p.validation != nil {
 		if res.Validation, err = res.Model.measure(p.validation.Data, p.validation.Totals, true); err != nil {
+			return err
+		}
+	}
+	if p.cfg.Plots {
+		if res.Plots, err = res.Model.plots(p.f.Data, p.f.Totals); err != nil {
 			return err
 		}
 	}
