@@ -15,6 +15,8 @@ type Model struct {
 	file   modelFile
 	shape  objective.Shape
 	strict bool
+	// resumed says that the model is a checkpoint, whose encoding a fit keeps.
+	resumed bool
 }
 
 var errNotFitted = errors.New("the model is empty: fit or load one")

@@ -93,6 +93,7 @@ func newProblem(schema *data.Schema, cfg Config, shared bool) (*problem, error) 
 			!cfg.Validation.wanted() && cfg.Options.Converged == nil && schema.NumTerms() < objective.MaxHessianSize
 		p.conditionColumns()
 	}
+	p.resumeEncoding()
 	return p, nil
 }
 

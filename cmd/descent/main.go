@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/mpi"
 	"github.com/descent/descent/internal/safetext"
 	"github.com/descent/descent/optim"
 	"github.com/descent/descent/train"
@@ -35,6 +36,9 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal ends the run in good order, and a second ends the process.
 	context.AfterFunc(ctx, stop)
+	if ranks := mpi.Launched(); ranks > 1 {
+		os.Exit(executeOnRanks(ctx, newRootCommand(), ranks))
+	}
 	os.Exit(execute(ctx, newRootCommand()))
 }
 
@@ -42,7 +46,10 @@ func main() {
 func execute(ctx context.Context, root *cobra.Command) int {
 	// Whatever fails before a command starts is a mistake in the command line.
 	started := false
-	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
+	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+		started = true
+		return checkRanks(cmd)
+	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return 0

@@ -62,7 +62,7 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 		_, err := c.scale.fit(cmd, paths, read, cfg)
 		return err
 	}
-	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace); err != nil {
+	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace, c.scale.job.Checkpoint); err != nil {
 		return err
 	}
 	trace := traceFile{path: c.trace}

@@ -105,7 +105,7 @@ func (s *Solver) stationarityTest() func(optim.Iteration) (bool, error) {
 	first := 0.0
 	return func(it optim.Iteration) (bool, error) {
 		if it.Iter == 0 {
-			first = it.GradNorm
+			first = cmp.Or(s.FirstGradient, it.GradNorm)
 		}
 		return it.GradNorm <= s.networkTol()*first, nil
 	}

@@ -23,6 +23,8 @@ type Solver struct {
 	L1           float64
 	Lower, Upper []float64 // empty, or one per variable
 	Tol          float64   // 0 for the default
+	// FirstGradient is the gradient's size where a resumed fit first started, or 0.
+	FirstGradient float64
 
 	plan     plan
 	dense    *denseCurvature
