@@ -46,6 +46,9 @@ func (p *problem) hintAtTarget() {
 
 func (p *problem) explainSeparation(runaway []int) string {
 	const remedy = "add a penalty (leave out --l2 0)"
+	if p.model.Output() == models.Margin {
+		return "the classes can be separated perfectly, so with no penalty every separating line is as good as any other; " + remedy
+	}
 	if len(runaway) == 0 {
 		return "the classes can be separated perfectly, so with no penalty the coefficients grow without end " +
 			"and no minimum exists; " + remedy

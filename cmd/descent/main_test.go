@@ -19,7 +19,9 @@ import (
 // TestMain puts this binary on PATH as descent.
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"descent": main}) }
 
-func sampleFile() string { return filepath.Join(testenv.Root(), "examples", "data", "breast-cancer.csv") }
+func sampleFile() string {
+	return filepath.Join(testenv.Root(), "examples", "data", "breast-cancer.csv")
+}
 
 // TestScripts runs testdata/script. There $SAMPLE is the sample data, and
 // "status N command..." runs a command that must end with that exit status.

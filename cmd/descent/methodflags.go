@@ -43,7 +43,7 @@ func (f *methodFlags) group() flagGroup {
 		set.Float64Var(&f.armijoC, "armijo-c", 1e-4, "the `share` of the slope that a line search demands")
 		set.Float64Var(&f.armijoBeta, "armijo-beta", 0.5, "the `factor` by which armijo shrinks a step")
 		set.Float64Var(&f.decayFactor, "decay-factor", 0.99, "the `factor` by which decay shrinks the rate")
-		set.IntVar(&f.decayEvery, "decay-every", 100, "`iterations` between such decays")
+		set.IntVar(&f.decayEvery, "decay-every", 250, "`iterations` between such decays")
 		set.BoolVar(&f.noRestart, "no-restart", false, "never restart nesterov's momentum")
 		set.IntVar(&f.memory, "lbfgs-memory", 10, "`pairs` that lbfgs keeps")
 		set.IntVar(&f.batch, "batch-size", 32, "`rows` in a mini-batch of sgd or adam")
