@@ -33,6 +33,7 @@ func (p *problem) start() ([]float64, error) {
 		return nil, fmt.Errorf("%w: the model to start from (--init) shares no column with the data", data.ErrSchema)
 	}
 	p.f.Normalize(x)
+	p.solver.TrustStart()
 	return x, nil
 }
 

@@ -59,6 +59,10 @@ func New(f *objective.Function) *Solver {
 	return s
 }
 
+// TrustStart says that the start comes from an earlier fit, so that the fit of a
+// sample must not replace it.
+func (s *Solver) TrustStart() { s.warm = true }
+
 func (s *Solver) smooth() bool { return s.L1 == 0 && s.Lower == nil }
 
 // Unpenalized reports whether the objective is the mean loss alone.
