@@ -1,7 +1,9 @@
 package main
 
 import (
+	"os"
 	"os/exec"
+	"path/filepath"
 	"testing"
 
 	"github.com/descent/descent/internal/testenv"
@@ -12,7 +14,12 @@ func TestPythonScripts(t *testing.T) {
 	if exec.Command(python, "-c", "import sklearn").Run() != nil {
 		t.Skip("skipped: scikit-learn is not installed")
 	}
-	if output, err := exec.Command(python, "-B", "-m", "unittest", "discover", "-s", "peers").CombinedOutput(); err != nil {
+	folder := t.TempDir()
+	if err := os.CopyFS(folder, scripts); err != nil {
+		t.Fatal(err)
+	}
+	command := exec.Command(python, "-m", "unittest", "discover", "-s", filepath.Join(folder, "peers"))
+	if output, err := command.CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, output)
 	}
 }
