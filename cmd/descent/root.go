@@ -25,7 +25,7 @@ converge (the best model found is still printed and saved).`,
 		SilenceUsage:  true,
 	}
 	cobra.EnableCommandSorting = false
-	root.AddCommand(newTrainCommand(), newPredictCommand(), newEvalCommand(), newInspectCommand(), newTuneCommand())
+	root.AddCommand(newTrainCommand(), newPredictCommand(), newEvalCommand(), newInspectCommand(), newCompareCommand(), newTuneCommand())
 	return root
 }
 

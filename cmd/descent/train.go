@@ -19,6 +19,7 @@ type trainCommand struct {
 	scale                      scaleFlags
 	out, trace, validationFile string
 	validation                 train.Validation
+	report                     string
 	json                       bool
 }
 
@@ -42,6 +43,7 @@ columns. Ctrl-C stops it and keeps the best model so far.`,
 		set.StringVarP(&c.out, "out", "o", "", "save the model to this `file`")
 		set.BoolVar(&c.json, "json", false, "print the result as JSON")
 		set.StringVar(&c.trace, "trace", "", "write each iteration to this CSV `file`")
+		reportFlag(set, &c.report)
 	}}, flagGroup{"Validation", func(set *pflag.FlagSet) {
 		set.Float64Var(&c.validation.Fraction, "validation", 0, "hold out this `share` of the rows, to measure the model and stop early")
 		set.StringVar(&c.validationFile, "validation-file", "", "use the rows of this `file` for that")
@@ -58,18 +60,27 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := c.loadValidation(cmd.Context(), read, &cfg); err != nil {
 		return err
 	}
+	cfg.Plots = c.report != ""
 	if !c.scale.leads() {
 		_, err := c.scale.fit(cmd, paths, read, cfg)
 		return err
 	}
-	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace, c.scale.job.Checkpoint); err != nil {
+	if err := checkOutputs(append([]string{c.validationFile}, paths...), c.out, c.trace, c.report, c.scale.job.Checkpoint); err != nil {
 		return err
 	}
 	trace := traceFile{path: c.trace}
 	if c.trace != "" {
 		cfg.Options.Observer = trace.observe
 	}
+	var iterates history
+	if c.report != "" {
+		observe(&cfg.Options, iterates.record)
+	}
+	live := startProgress(cmd)
+	live.watchReading(&read)
+	live.watchFits(&cfg.Options)
 	res, err := c.scale.fit(cmd, paths, read, cfg)
+	live.stop()
 	traceErr := trace.close()
 	if res == nil {
 		return err
@@ -77,7 +88,7 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if errors.Is(err, context.Canceled) {
 		err, res.Message = nil, "interrupted; this is the best model so far"
 	}
-	err = cmp.Or(err, traceErr, c.present(cmd, res))
+	err = cmp.Or(err, traceErr, c.present(cmd, res), c.writeReport(paths, res, iterates))
 	return cmp.Or(err, verdict(res))
 }
 
@@ -106,6 +117,17 @@ func (c *trainCommand) present(cmd *cobra.Command, res *train.Result) error {
 	p := newPage()
 	p.fit(res, optimizer, saved)
 	return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
+}
+
+func (c *trainCommand) writeReport(paths []string, res *train.Result, iterates history) error {
+	if c.report == "" {
+		return nil
+	}
+	page := fitReport(paths, res, cmp.Or(res.Choice, c.method.describe()))
+	if len(iterates.points) > 1 {
+		page.Sections = append(page.Sections, iterates.section())
+	}
+	return page.WriteFile(c.report)
 }
 
 // save returns where the model now is, which is nowhere if path is empty.

@@ -1,66 +1,62 @@
 package main
 
 import (
-	"cmp"
-	"time"
-
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
-
-	"github.com/descent/descent/data"
-	"github.com/descent/descent/train"
 )
 
 type tuneCommand struct {
 	fitFlags
-	penalty penaltyFlags
-	out     string
-	json    bool
+	penalty              penaltyFlags
+	subject, out, report string
+	maxPasses            int
+	json                 bool
 }
 
 func newTuneCommand() *cobra.Command {
 	var c tuneCommand
 	cmd := &cobra.Command{
 		Use:   "tune FILE... --target COLUMN",
-		Short: "Choose the penalty",
-		Long: `Choose the penalty.
+		Short: "Choose the penalty, or a learning rate and schedule",
+		Long: `Choose the penalty, or a learning rate and schedule.
 
 The penalty is chosen by k-fold cross-validation along a warm-started path, and
-the model is then refitted on all rows.`,
+the model is then refitted on all rows.
+
+With --for rate, tune estimates the curvature, runs a range test, and searches by
+successive halving for the settings of gd, nesterov, sgd or adam that come within
+--tol (here by default 1e-6) of the optimum in the fewest passes over the data.
+Naming one of these optimizers without --lr or a flag of the penalty search
+means the same.`,
 		Example: `  descent tune patients.csv --target diagnosis --out model.json
-  descent tune patients.csv --target diagnosis --penalty l1 --l2 0 --choose 1se`,
+  descent tune patients.csv --target diagnosis --penalty l1 --l2 0 --choose 1se
+  descent tune patients.csv --target diagnosis --for rate --report rates.html
+  descent tune patients.csv --target diagnosis --optimizer adam`,
 		Args: needs("a data file"),
 		RunE: c.run,
 	}
-	addFlags(cmd, c.groups(c.penalty.group(), flagGroup{"Output", func(set *pflag.FlagSet) {
-		set.StringVarP(&c.out, "out", "o", "", "save the refitted model to this `file`")
+	addFlags(cmd, c.groups(flagGroup{"What to tune", func(set *pflag.FlagSet) {
+		choiceVar(set, &c.subject, "for", "penalty", "what to search for", "penalty", "rate")
+	}}, c.penalty.group(), flagGroup{"Choosing the rate (with --optimizer, --step, --schedule, --tol, --max-iter, --max-time)", func(set *pflag.FlagSet) {
+		maxPassesFlag(set, &c.maxPasses)
+	}}, flagGroup{"Output", func(set *pflag.FlagSet) {
+		set.StringVarP(&c.out, "out", "o", "", "save the model, refitted with the chosen penalty, to this `file`")
 		set.BoolVar(&c.json, "json", false, "print the result as JSON")
+		reportFlag(set, &c.report)
 	}})...)
 	return cmd
 }
 
 func (c *tuneCommand) run(cmd *cobra.Command, paths []string) error {
-	began := time.Now()
-	read, cfg, err := c.settings(cmd)
-	if err != nil {
-		return err
+	given := cmd.Flags().Changed
+	implied := !given("for") && c.method.leavesRateOpen()
+	switch flag := firstGiven(cmd, penaltyOnly); {
+	case c.subject == "rate" || implied && flag == "":
+		return c.runRate(cmd, paths)
+	case given("max-passes"):
+		return usagef("--max-passes needs --for rate")
+	case implied && flag == "out":
+		warn(cmd, "tuning the penalty, since --out asks for a model; --for rate tunes the learning rate")
 	}
-	search, err := c.penalty.search(cmd)
-	if err != nil {
-		return err
-	}
-	if err := checkOutputs(paths, c.out); err != nil {
-		return err
-	}
-	table, err := data.ReadFiles(cmd.Context(), paths, read)
-	if err != nil {
-		return err
-	}
-	readTime := time.Since(began)
-	res, err := train.TunePenalty(cmd.Context(), table, cfg, search)
-	if err != nil {
-		return err
-	}
-	res.Fit.ReadTime += readTime
-	return cmp.Or(c.presentPenalty(cmd, res), verdict(res.Fit))
+	return c.runPenalty(cmd, paths)
 }

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/descent/descent/data"
 	"github.com/descent/descent/optim"
 	"github.com/descent/descent/train"
 )
@@ -50,6 +52,48 @@ func (f *penaltyFlags) search(cmd *cobra.Command) (train.PenaltySearch, error) {
 	}
 	search.Folds, search.OneStdErr = cmp.Or(search.Folds, optim.Off), f.choose == "1se"
 	return search, nil
+}
+
+func (c *tuneCommand) runPenalty(cmd *cobra.Command, paths []string) error {
+	began := time.Now()
+	read, cfg, err := c.settings(cmd)
+	if err != nil {
+		return err
+	}
+	search, err := c.penalty.search(cmd)
+	if err != nil {
+		return err
+	}
+	if err := checkOutputs(paths, c.out, c.report); err != nil {
+		return err
+	}
+	cfg.Plots = c.report != ""
+	live := startProgress(cmd)
+	defer live.stop()
+	live.watchReading(&read)
+	live.watchFits(&cfg.Options)
+	table, err := data.ReadFiles(cmd.Context(), paths, read)
+	if err != nil {
+		return err
+	}
+	readTime := time.Since(began)
+	res, err := train.TunePenalty(cmd.Context(), table, cfg, search)
+	if err != nil {
+		return err
+	}
+	live.stop()
+	res.Fit.ReadTime += readTime
+	return cmp.Or(c.presentPenalty(cmd, res), c.reportPenalty(cmd, paths, res), verdict(res.Fit))
+}
+
+func (c *tuneCommand) reportPenalty(cmd *cobra.Command, paths []string, res *train.PenaltyResult) error {
+	if c.report == "" {
+		return nil
+	}
+	// The chosen penalty replaces the part of it that was given.
+	cmd.Flag("l1").Changed, cmd.Flag("l2").Changed = false, false
+	command := trainLine(cmd, paths).String() + " " + penaltyAsFlags(res.Fit.Model.Info())
+	return penaltyReport(paths, res, cmp.Or(res.Fit.Choice, c.method.describe()), command).WriteFile(c.report)
 }
 
 type penaltyJSON struct {

@@ -1,0 +1,160 @@
+package train
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/solve"
+	"github.com/descent/descent/optim"
+)
+
+// Objective is what [Compare] and [TuneRate] minimize. Fill one in for any
+// function, or get that of a table from [NewObjective]. It serves one call at a
+// time.
+type Objective struct {
+	F     optim.Function
+	Start []float64
+	// L1, Lower and Upper are as in optim.Options.
+	L1, Lower, Upper []float64
+	// Nonconvex says that a minimum may not be the least. Runs are then measured
+	// against the best value that any of them sees.
+	Nonconvex bool
+	// Warnings are those that came up in encoding a table.
+	Warnings []string
+
+	table *problem
+}
+
+// NewObjective returns the objective that [Fit] minimizes for a table, in the
+// variables and from the start that it uses when cfg names an optimizer. It
+// ignores cfg's Optimizer, Tol and Options. Of the result, change only Start.
+func NewObjective(table *data.Table, cfg Config) (*Objective, error) {
+	// The automatic choice would encode the columns in its own way.
+	cfg.Optimizer, cfg.Tol, cfg.Options = optim.GD{}, 0, optim.Options{}
+	p, err := problemFromTable(table, cfg, false)
+	if err != nil {
+		return nil, err
+	}
+	start, err := p.start()
+	if err != nil {
+		return nil, err
+	}
+	limits := p.solver.Constrain(optim.Options{})
+	return &Objective{F: p.f, Start: start, L1: limits.L1, Lower: limits.Lower, Upper: limits.Upper,
+		Nonconvex: p.f.Shape.IsNetwork(), Warnings: slices.Clone(p.warnings), table: p}, nil
+}
+
+var errNoObjective = configError("the objective needs a function and a start")
+
+func (o *Objective) options() optim.Options {
+	return optim.Options{L1: o.L1, Lower: o.Lower, Upper: o.Upper}
+}
+
+func (o *Objective) smooth() bool { return len(o.L1)+len(o.Lower)+len(o.Upper) == 0 }
+
+// accepts reports why a method cannot run on the objective, if it cannot.
+func (o *Objective) accepts(method optim.Method) error {
+	if err := optim.Validate(method, o.options()); err != nil || o.table == nil {
+		return err
+	}
+	p := *o.table
+	p.cfg.Optimizer = method
+	return p.checkSize()
+}
+
+// fresh returns the function for one run, and a count of that run's passes. A
+// table's function remembers its last point, so each run gets its own: a run
+// then does not depend on the one before, and is the run that Fit would make.
+func (o *Objective) fresh() (optim.Function, func(optim.Counts) float64, error) {
+	if o.table == nil {
+		return o.F, o.countPasses, nil
+	}
+	old := o.table.f
+	f, err := objective.New(old.Model, old.Data, old.Shape.Intercept)
+	if err != nil {
+		return nil, nil, err
+	}
+	f.Penalty = old.Penalty
+	return f, func(optim.Counts) float64 { return f.Passes() }, nil
+}
+
+func (o *Objective) countPasses(c optim.Counts) float64 {
+	passes := float64(c.Evaluations + c.HessVecs + c.Hessians + c.Lines)
+	if batcher, ok := o.F.(optim.Batcher); ok && c.BatchRows > 0 {
+		passes += float64(c.BatchRows) / float64(batcher.NumRows())
+	}
+	return passes
+}
+
+// rows returns how many rows mini-batches are drawn from, or 0 if there are none.
+func (o *Objective) rows() int {
+	batcher, ok := o.F.(optim.Batcher)
+	if capable, asks := o.F.(optim.Capable); !ok || asks && !capable.Can(optim.CanBatch) {
+		return 0
+	}
+	return batcher.NumRows()
+}
+
+// batchSize keeps an epoch of a large table to a few hundred updates.
+func (o *Objective) batchSize() int { return max(32, o.rows()/256) }
+
+// defaultPasses is about a second's work. It follows from the shape of a table,
+// not from a clock, so that a run ends at the same place every time.
+func (o *Objective) defaultPasses() int {
+	const fewest, most, work = 100, 20_000, 2e9
+	if o.table == nil {
+		return most
+	}
+	f := o.table.f
+	cost := (f.Totals.Entries+20*f.Totals.Rows)*float64(f.Shape.Widths[1]) + 20*float64(f.Shape.Size())
+	if f.Shape.IsNetwork() {
+		cost += 2 * f.Totals.Rows * float64(f.Shape.Size()-f.Shape.Cols()*f.Shape.Widths[1]+f.Shape.Widths[1]*10)
+	}
+	passes := min(max(work/cost, fewest), most)
+	unit := math.Pow(10, math.Floor(math.Log10(passes)))
+	return int(math.Round(passes/unit) * unit)
+}
+
+// optimum minimizes a convex objective to rounding level, or nearly.
+func (o *Objective) optimum(ctx context.Context, observer func(optim.Iteration) error) (*optim.Result, error) {
+	opts := o.options()
+	opts.Observer = observer
+	if o.table == nil {
+		var method optim.Method = optim.LBFGS{Memory: 30}
+		if !o.smooth() {
+			method = optim.Newton{}
+		}
+		return optim.Minimize(ctx, o.F, o.Start, method, opts)
+	}
+	p := o.table
+	solver := solve.New(p.f)
+	solver.L1, solver.Lower, solver.Upper, solver.Tol = p.solver.L1, p.solver.Lower, p.solver.Upper, 1e-12
+	res, err := solver.Minimize(ctx, o.Start, nil, opts)
+	switch {
+	case errors.Is(err, optim.ErrNotFinite):
+		return nil, fmt.Errorf("the loss overflows at the start; rescale the target or the offset: %w", err)
+	case err != nil:
+		return nil, err
+	case res.Separable:
+		return nil, fmt.Errorf("%w: %s", data.ErrTarget, p.explainSeparation(res.Runaway))
+	}
+	return res.Result, nil
+}
+
+// inverseL returns the step 1/L at the start, or 1 if no step is needed there.
+func (o *Objective) inverseL(ctx context.Context) (float64, error) {
+	step, opts := 1.0, o.options()
+	opts.MaxIter, opts.Observer = 1, func(it optim.Iteration) error {
+		if it.Step > 0 {
+			step = it.Step
+		}
+		return nil
+	}
+	_, err := optim.Minimize(ctx, o.F, o.Start, optim.GD{Step: optim.InverseL{}}, opts)
+	return step, err
+}
