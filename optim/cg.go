@@ -40,8 +40,8 @@ func (m CG) validate() error {
 	return nil
 }
 
-func (m CG) start(r *run) (iterator, error) {
-	return newDescent(r, m.traits(), &conjugate{run: r, formula: m.Beta}), nil
+func (m CG) start(r *run) iterator {
+	return newDescent(r, m.traits(), &conjugate{run: r, formula: m.Beta})
 }
 
 type conjugate struct {

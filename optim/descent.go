@@ -72,7 +72,7 @@ func (m GD) traits() traits {
 
 func (GD) validate() error { return nil }
 
-func (m GD) start(r *run) (iterator, error) { return newDescent(r, m.traits(), steepest{r}), nil }
+func (m GD) start(r *run) iterator { return newDescent(r, m.traits(), steepest{r}) }
 
 type steepest struct{ *run }
 
@@ -107,8 +107,8 @@ func (m Custom) validate() error {
 	return nil
 }
 
-func (m Custom) start(r *run) (iterator, error) {
-	return newDescent(r, m.traits(), custom{r, m.Direction}), nil
+func (m Custom) start(r *run) iterator {
+	return newDescent(r, m.traits(), custom{r, m.Direction})
 }
 
 type custom struct {

@@ -30,7 +30,7 @@ func (m LBFGS) validate() error {
 	return positive("the memory", m.Memory)
 }
 
-func (m LBFGS) start(r *run) (iterator, error) {
+func (m LBFGS) start(r *run) iterator {
 	q := &quasiNewton{run: r, pairs: make([]secant, cmp.Or(m.Memory, 10))}
 	for i := range q.pairs {
 		q.pairs[i] = secant{s: vector(r.n), y: vector(r.n)}
@@ -38,7 +38,7 @@ func (m LBFGS) start(r *run) (iterator, error) {
 	if !isNil(m.Preconditioner) {
 		q.preconditioner, q.work = m.Preconditioner, vector(r.n)
 	}
-	return newDescent(r, m.traits(), q), nil
+	return newDescent(r, m.traits(), q)
 }
 
 type secant struct {

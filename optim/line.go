@@ -29,8 +29,8 @@ var (
 )
 
 // Line is the function along a ray, φ(α) = f(X + α·Dir), as a StepRule sees it.
-// It is valid during Search only, and its fields must not be changed. With an
-// L1 penalty or bounds the ray is bent by the proximal map.
+// Only a run can make one. It is valid during Search, and its fields must not be
+// changed. With an L1 penalty or bounds the ray is bent by the proximal map.
 type Line struct {
 	X, Grad, Dir []float64
 	F            float64 // φ(0)

@@ -9,7 +9,7 @@ import "reflect"
 type Method interface {
 	traits() traits
 	validate() error
-	start(r *run) (iterator, error)
+	start(r *run) iterator
 }
 
 // traits is what the loop and the step rules need to know about a method.
@@ -20,6 +20,7 @@ type traits struct {
 	steepest   bool     // the direction is −g at the last iterate
 	proximal   bool     // takes an L1 penalty and bounds
 	decrement  bool     // knows the Newton decrement
+	dense      bool     // needs n×n matrices, unless it is proximal
 	stochastic bool     // an iteration is an epoch
 	patience   int      // iterations that may pass without visible progress
 	curvature  float64  // its preference for the c₂ of Wolfe, if any

@@ -73,11 +73,13 @@ func NewStepper(f Function, x0 []float64, m Method, opts Options) (*Stepper, err
 		return nil, err
 	}
 	s := &Stepper{run: run{objective: newObjective(f, n, opts), opts: opts}}
-	s.cur, s.next = s.newPoint(), s.newPoint()
-	s.watch = monitor{run: &s.run, traits: m.traits(), best: s.newPoint()}
-	if s.method, err = m.start(&s.run); err != nil {
-		return nil, err
+	t := m.traits()
+	if t.dense && s.penalty == nil && n > maxDenseNewton {
+		return nil, invalid("%s would need two %d×%d matrices; use newton-cg or lbfgs", t.name, n, n)
 	}
+	s.cur, s.next = s.newPoint(), s.newPoint()
+	s.watch = monitor{run: &s.run, traits: t, best: s.newPoint()}
+	s.method = m.start(&s.run)
 	return s, s.Changed(x0)
 }
 

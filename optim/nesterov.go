@@ -27,11 +27,11 @@ func (m Nesterov) traits() traits {
 
 func (Nesterov) validate() error { return nil }
 
-func (m Nesterov) start(r *run) (iterator, error) {
+func (m Nesterov) start(r *run) iterator {
 	return &accelerated{
 		run: r, rule: m.traits().rule, restarts: !m.NoRestart, lambda: 1,
 		line: Line{run: r, Dir: vector(r.n)}, ahead: r.newPoint(), velocity: vector(r.n),
-	}, nil
+	}
 }
 
 type accelerated struct {

@@ -27,22 +27,19 @@ const (
 )
 
 func (m Newton) traits() traits {
-	return traits{name: "newton", rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, patience: 4}
+	return traits{name: "newton", rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, dense: true, patience: 4}
 }
 
 func (Newton) validate() error { return nil }
 
-func (m Newton) start(r *run) (iterator, error) {
+func (m Newton) start(r *run) iterator {
 	if r.penalty != nil {
 		p := newProximalNewton(r, m.Preconditioner)
 		d := newDescent(r, m.traits(), p)
 		p.line, d.line.target = &d.line, p.z
-		return d, nil
+		return d
 	}
-	if r.n > maxDenseNewton {
-		return nil, invalid("newton would need two %d×%d matrices; use newton-cg or lbfgs", r.n, r.n)
-	}
-	return newDescent(r, m.traits(), &newton{run: r, dense: newDenseHessian(r.n)}), nil
+	return newDescent(r, m.traits(), &newton{run: r, dense: newDenseHessian(r.n)})
 }
 
 type newton struct {

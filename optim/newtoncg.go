@@ -23,12 +23,12 @@ func (m NewtonCG) traits() traits {
 
 func (m NewtonCG) validate() error { return positive("the limit on inner iterations", m.MaxInner) }
 
-func (m NewtonCG) start(r *run) (iterator, error) {
+func (m NewtonCG) start(r *run) iterator {
 	t := &truncatedNewton{run: r, cg: newLinearCG(r.n, m.MaxInner, r.hessVecHere)}
 	if !isNil(m.Preconditioner) {
 		t.cg.setPreconditioner(func(dst, v []float64) error { return r.precondition(m.Preconditioner, dst, v) })
 	}
-	return newDescent(r, m.traits(), t), nil
+	return newDescent(r, m.traits(), t)
 }
 
 func (r *run) hessVecHere(dst, v []float64) error { return r.hessVec(dst, r.cur, v) }

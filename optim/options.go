@@ -24,8 +24,8 @@ var (
 	// its gradient is NaN or infinite.
 	ErrNotFinite = errors.New("not finite")
 
-	// ErrStop, returned by an Observer, ends the run with the status [Stopped]
-	// and no error.
+	// ErrStop is returned by an Observer to end the run with the status
+	// [Stopped] and no error.
 	ErrStop = errors.New("stopped by the observer")
 )
 

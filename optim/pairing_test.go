@@ -3,6 +3,7 @@ package optim_test
 import (
 	"flag"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -83,6 +84,18 @@ func TestEveryPairing(t *testing.T) {
 	}
 }
 
+func TestEveryPairingOnCorrelatedData(t *testing.T) {
+	r := newRegression(8, 60, 8, 1, logistic)
+	r.ridge = 0.01
+	forEach(t, validPairings(0.4, optim.Options{}), func(t *testing.T, m optim.Method) {
+		res := minimize(t, r, r.zeros(), m, optim.Options{})
+		// Strong convexity bounds the gap by ‖g‖²/(2·ridge).
+		if gap := res.GradNorm * res.GradNorm / (2 * r.ridge); gap > 1e-10*res.F || res.Status != optim.Converged {
+			t.Errorf("the gap may be %g: %s", gap, res.Message)
+		}
+	})
+}
+
 func TestRosenbrock(t *testing.T) {
 	forEach(t, defaults, func(t *testing.T, m optim.Method) {
 		res := minimize(t, rosenbrock, vec(-1.2, 1), m, optim.Options{MaxIter: 100000})
@@ -143,6 +156,36 @@ func TestMain(m *testing.M) {
 		}
 	}
 	m.Run()
+}
+
+// A network of three tanh units can fit its own outputs exactly.
+func TestSmallNetwork(t *testing.T) {
+	predict := func(grad, w []float64, x, residual float64) (y float64) {
+		for k := 0; k < len(w); k += 3 {
+			h := math.Tanh(w[k]*x + w[k+1])
+			y += w[k+2] * h
+			if back := residual * w[k+2] * (1 - h*h); grad != nil {
+				floats.Add(grad[k:k+3], []float64{back * x, back, residual * h})
+			}
+		}
+		return y
+	}
+	teacher := vec(2, 1, 1, -1, 0.5, 2, 3, -3, -1)
+	loss := optim.Func(func(grad, w []float64) (sum float64) {
+		clear(grad)
+		for x := -2.0; x <= 2; x += 0.125 {
+			residual := predict(nil, w, x, 0) - predict(nil, teacher, x, 0)
+			predict(grad, w, x, residual)
+			sum += residual * residual / 2
+		}
+		return sum
+	})
+	w0 := normals(rand.New(rand.NewPCG(1, 1)), 24)
+	forEach(t, []optim.Method{optim.LBFGS{}, optim.LBFGS{Step: optim.Armijo{}}, optim.NewtonCG{}, optim.TrustRegion{}}, func(t *testing.T, m optim.Method) {
+		if res := minimize(t, loss, w0, m, optim.Options{MaxEvals: 1500}); res.F > 1e-4 {
+			t.Errorf("f fell only from %g to %g: %s", loss(nil, w0), res.F, res.Message)
+		}
+	})
 }
 
 func TestArmijoCondition(t *testing.T) {

@@ -33,14 +33,14 @@ func (m SGD) validate() error {
 		positive("the batch size", m.BatchSize), m.Schedule.validate())
 }
 
-func (m SGD) start(r *run) (iterator, error) {
+func (m SGD) start(r *run) iterator {
 	e := newEpochs(r, m.BatchSize, m.Seed, m.Schedule)
 	s := &sgd{epochs: e, momentum: m.Momentum, rate: cmp.Or(m.Rate, 0.01), velocity: vector(r.n)}
 	if m.LineSearch {
 		s.rate, s.trial = m.Rate, vector(r.n)
 	}
 	e.update = s.update
-	return e, nil
+	return e
 }
 
 type sgd struct {
@@ -114,7 +114,7 @@ func (m Adam) validate() error {
 		positive("epsilon", m.Epsilon), positive("the batch size", m.BatchSize), m.Schedule.validate())
 }
 
-func (m Adam) start(r *run) (iterator, error) {
+func (m Adam) start(r *run) iterator {
 	e := newEpochs(r, m.BatchSize, m.Seed, m.Schedule)
 	rate, floor := cmp.Or(m.Rate, 0.001), cmp.Or(m.Epsilon, 1e-8)
 	beta1, beta2 := max(cmp.Or(m.Beta1, 0.9), 0), cmp.Or(m.Beta2, 0.999)
@@ -131,7 +131,7 @@ func (m Adam) start(r *run) (iterator, error) {
 		}
 		return nil
 	}
-	return e, nil
+	return e
 }
 
 // batch is an evaluated mini-batch.

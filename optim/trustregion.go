@@ -23,14 +23,14 @@ func (TrustRegion) traits() traits { return traits{name: "trust-region", patienc
 
 func (m TrustRegion) validate() error { return positive("the radius", m.Radius) }
 
-func (m TrustRegion) start(r *run) (iterator, error) {
+func (m TrustRegion) start(r *run) iterator {
 	t := &trustRegion{run: r, first: m.Radius, line: Line{run: r, Dir: vector(r.n)}}
 	if r.n <= 20 || r.n <= 200 && r.hessianer != nil {
 		t.model = newExactModel(r)
 	} else {
 		t.model = &steihaugModel{run: r, cg: newLinearCG(r.n, 0, r.hessVecHere)}
 	}
-	return t, nil
+	return t
 }
 
 // trustModel is a quadratic model of f at run.cur.
