@@ -2,9 +2,9 @@ package kernel
 
 import "unsafe"
 
-// tileValues makes a tile 32 KB. Smaller ones leave the four prefetch streams
+// tileValues makes a tile up to 40 KB. Smaller ones leave the four prefetch streams
 // too short, and larger ones gain nothing.
-const tileValues = 4096
+const tileValues = 5120
 
 // TileRows returns how many rows of a matrix with cols columns to put through
 // MatVec and then MatTVec at a time. It is a multiple of 4, at most 256.

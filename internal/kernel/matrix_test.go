@@ -27,7 +27,7 @@ func TestMatVecAndMatTVec(t *testing.T) {
 }
 
 func TestMatVecRowsAreIndependentOfPosition(t *testing.T) {
-	const rows, cols = 403, 29 // several tiles
+	const rows, cols = 503, 29 // several tiles
 	forEachSet(t, func(t *testing.T) {
 		b := newBench(t)
 		x, w, together, alone := normals(b.rng, rows*cols), normals(b.rng, cols), make([]float64, rows), make([]float64, rows)

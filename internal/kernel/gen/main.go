@@ -9,7 +9,7 @@ import (
 	"os"
 	"regexp"
 
-	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/build" //nolint:revive // reads as assembly
 )
 
 // The target, set once by main.

@@ -3,8 +3,8 @@ package main
 import (
 	"slices"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive // reads as assembly
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -31,12 +31,16 @@ func (p prefetcher) step(values Op) {
 	ADDQ(values, p.next)
 }
 
-// matVec emits z = X·w, four rows at a time.
+// matVec emits z = X·w, taking a row from each quarter of X at a time: whatever
+// the prefetches have missed then arrives in four streams too.
 func matVec() {
 	const groupColumns = cacheLine / 4
 	function("matVec", "(z, x, w []float64, fetch uintptr)", func() {
 		z, x, rowsLeft, ahead := base("z"), base("x"), length("z"), newPrefetcher()
-		rowStride := newStride(inBytes(length("w")))
+		quarter, cols := length("z"), length("w")
+		SHRQ(U8(2), quarter)
+		IMULQ(quarter, cols)
+		zStride, xStride := newStride(inBytes(quarter)), newStride(inBytes(cols))
 		tail := length("w")
 		ANDQ(U32(lanes-1), tail)
 		mask := firstLanes(tail, 0)
@@ -48,7 +52,7 @@ func matVec() {
 				for v := range vectors {
 					weights := load(at(w, v*vectorBytes()), mask)
 					for i, sum := range sums {
-						VFMADD231PD(operand(rowStride.row(x, i).Offset(v*vectorBytes()), mask), weights, sum)
+						VFMADD231PD(operand(xStride.row(x, i).Offset(v*vectorBytes()), mask), weights, sum)
 					}
 				}
 				if mask == nil {
@@ -65,13 +69,19 @@ func matVec() {
 				ifPositive(colsLeft, func() { step(1, mask) })
 				LEAQ(indexed(x, colsLeft, 8), x)
 			})
-			LEAQ(rowStride.row(x, rows-1), x)
 			return sums
 		}
 		consume(rowsLeft, 4, func() {
-			VMOVUPD(addLanesOfFour(dotRows(4)), at(z, 0))
-			advance(4*8, z)
+			sums := dotRows(4)
+			for i := 0; i < 4; i += 2 {
+				pair := addLanesOfTwo(sums[i], sums[i+1])
+				VMOVLPD(pair, zStride.row(z, i))
+				VMOVHPD(pair, zStride.row(z, i+1))
+			}
+			advance(8, z)
 		})
+		ADDQ(xStride.thrice, x)
+		ADDQ(zStride.thrice, z)
 		consume(rowsLeft, 1, func() {
 			VMOVSD(addLanes(dotRows(1)[0]), at(z, 0))
 			advance(8, z)

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/build"   //nolint:revive // reads as assembly
+	. "github.com/mmcloughlin/avo/operand" //nolint:revive // reads as assembly
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -139,22 +139,19 @@ func reduction(name, parameters string, accumulate func(w window, i int, sum Op)
 	})
 }
 
-// addLanes returns the sum of v's lanes, added in the order of addLanesOfFour.
+// addLanes returns the sum of v's lanes, added in the order of addLanesOfTwo.
 func addLanes(v reg.VecVirtual) reg.Register {
-	four, high := foldToFour(v), XMM()
-	VHADDPD(four, four, four)
-	VEXTRACTF128(U8(1), four, high)
-	VADDSD(high, v.AsX(), high)
-	return high
+	four := foldToFour(v)
+	return addHalves(four, four)
 }
 
-// addLanesOfFour returns the four sums of four vectors' lanes.
-func addLanesOfFour(v []reg.VecVirtual) Op {
-	ab, cd, crossed := YMM(), YMM(), YMM()
-	VHADDPD(foldToFour(v[1]), foldToFour(v[0]), ab)
-	VHADDPD(foldToFour(v[3]), foldToFour(v[2]), cd)
-	VPERM2F128(U8(0x21), cd, ab, crossed)
-	VBLENDPD(U8(0b1100), cd, ab, ab)
-	VADDPD(crossed, ab, ab)
-	return ab
+// addLanesOfTwo returns the two sums of two vectors' lanes.
+func addLanesOfTwo(a, b reg.VecVirtual) reg.Register { return addHalves(foldToFour(a), foldToFour(b)) }
+
+func addHalves(a, b Op) reg.Register {
+	pairs, high := YMM(), XMM()
+	VHADDPD(b, a, pairs)
+	VEXTRACTF128(U8(1), pairs, high)
+	VADDPD(high, pairs.AsX(), high)
+	return high
 }
