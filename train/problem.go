@@ -23,6 +23,7 @@ type problem struct {
 	// direct says that least squares is solved by factorization.
 	direct bool
 
+	source     matrix.Source // before any balancing of classes
 	f          *objective.Function
 	solver     *solve.Solver
 	basis      *solve.Basis        // of an unpenalized fit
@@ -183,7 +184,7 @@ func (p *problem) objectiveOn(source matrix.Source, reducer objective.Reducer) (
 
 // attach builds the objective on this process's rows.
 func (p *problem) attach(source matrix.Source, reducer objective.Reducer) (err error) {
-	p.encodedAt = time.Now()
+	p.source, p.encodedAt = source, time.Now()
 	if p.f, err = p.objectiveOn(source, reducer); err != nil {
 		return err
 	}
