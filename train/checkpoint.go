@@ -140,7 +140,9 @@ func (s *saver) attach(p *problem) error {
 	if s == nil {
 		return nil
 	}
-	rows, err := fingerprint(p.f.Data)
+	unbalanced := p.f.Data
+	unbalanced.Source = p.source
+	rows, err := fingerprint(unbalanced)
 	if err != nil {
 		return err
 	}

@@ -106,9 +106,9 @@ func fingerprint(rows objective.Data) (string, error) {
 
 func hashRow(layout matrix.Layout, b *matrix.Block, i int) uint64 {
 	hash := mix(0, math.Float64bits(b.Target[i]))
-	// Balanced weights and the logs of exposures may differ in their last bits.
-	hash = mix(hash, uint64(math.Float32bits(float32(b.WeightOf(i)))))
+	hash = mix(hash, math.Float64bits(b.WeightOf(i)))
 	if b.Offset != nil && b.Offset[i] != 0 {
+		// The last bit of an exposure's logarithm depends on the processor.
 		hash = mix(hash, uint64(math.Float32bits(float32(b.Offset[i]))))
 	}
 	layout.Entries(b, i, func(column int, value float64) {
