@@ -74,6 +74,9 @@ func TunePenalty(ctx context.Context, table *data.Table, cfg Config, search Pena
 	if cfg.L2 == nil {
 		cfg.L2 = new(p.f.L2) // the same in every fold
 	}
+	if len(p.schema.Classes) == 0 {
+		cfg.Data.TargetKind = data.TargetNumber // even in a fold that holds only two values
+	}
 	res, points, err := p.penaltyPath(ctx, cfg, search)
 	if err != nil {
 		return nil, err
