@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/descent/descent/bench/internal/peak"
 	"github.com/descent/descent/bench/internal/workload"
 )
 
@@ -68,7 +69,7 @@ func (s *session) descent(args ...string) (process, error) {
 	if exit, ok := errors.AsType[*exec.ExitError](err); err != nil && (!ok || exit.ExitCode() != exitNotConverged) {
 		return process{}, fmt.Errorf("descent %s: %w\n%s", strings.Join(args, " "), err, &stderr)
 	}
-	return process{stdout.Bytes(), elapsed, peakBytes(command.ProcessState)}, nil
+	return process{stdout.Bytes(), elapsed, peak.Bytes(command.ProcessState)}, nil
 }
 
 // file returns the path of a workload's data.

@@ -1,0 +1,2 @@
+// Package peak reports the memory that a process took.
+package peak
