@@ -164,21 +164,17 @@ func (r *referee) run(ctx context.Context, entry Entry, b budget) (Outcome, erro
 // it, the best value seen takes its place, and runs are repeated to learn when
 // they came close to that.
 func (r *referee) conclude(ctx context.Context, outcomes []Outcome) (*Comparison, error) {
-	best := r.Optimum
-	for _, outcome := range outcomes {
-		best = min(best, outcome.Objective)
+	if !r.BestSeen && r.Optimum-r.best(outcomes) > max(r.Race.Tol, 1e-10)*r.scale() {
+		// The runs that stopped at the false target may have further to fall.
+		r.BestSeen, r.Target = true, math.Inf(-1)
+		if err := r.repeat(ctx, outcomes); err != nil {
+			return nil, err
+		}
 	}
-	if r.BestSeen || r.Optimum-best > max(r.Race.Tol, 1e-10)*r.scale() {
-		r.BestSeen = true
-		r.setOptimum(best)
-		for i, outcome := range outcomes {
-			if outcome.Objective > r.Target && outcome.Status != Converged {
-				continue
-			}
-			var err error
-			if outcomes[i], err = r.run(ctx, outcome.Entry, r.budgetFor(outcome.Method, 1)); err != nil {
-				return nil, err
-			}
+	if r.BestSeen {
+		r.setOptimum(r.best(outcomes))
+		if err := r.repeat(ctx, outcomes); err != nil {
+			return nil, err
 		}
 	}
 	for i := range outcomes {
@@ -187,6 +183,26 @@ func (r *referee) conclude(ctx context.Context, outcomes []Outcome) (*Comparison
 	rank(outcomes)
 	r.Outcomes = outcomes
 	return &r.Comparison, nil
+}
+
+func (r *referee) best(outcomes []Outcome) float64 {
+	best := r.Optimum
+	for _, outcome := range outcomes {
+		best = min(best, outcome.Objective)
+	}
+	return best
+}
+
+// repeat makes those runs again that a new target would end elsewhere.
+func (r *referee) repeat(ctx context.Context, outcomes []Outcome) (err error) {
+	for i, outcome := range outcomes {
+		if outcome.Status == Converged || outcome.Objective <= r.Target {
+			if outcomes[i], err = r.run(ctx, outcome.Entry, r.budgetFor(outcome.Method, 1)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // tracer keeps iterates a hundredth of their number apart, and the latest.
