@@ -1,6 +1,7 @@
 package data
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -145,4 +146,19 @@ func (c *chunk) withMissing(missing *missingWords) *chunk {
 	}
 	d.markMissing(missing)
 	return &d
+}
+
+var totalWords = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "totale"}
+
+// totalWarning tells of a last row that is labelled as the sum of the others.
+func (c *chunk) totalWarning() []string {
+	last := c.rows - 1
+	for column := range c.width {
+		e := c.entry(last, column)
+		if e != nil && last > 0 && containsFold(totalWords, strings.TrimSuffix(e.text, ":")) && c.firstRowOf(unbox(c.cells[last*c.width+column])) == last {
+			return []string{fmt.Sprintf("the last row, on line %d, says %s; if it sums up the others, remove it from the file",
+				c.place(last).trueLine(), quote(e.text))}
+		}
+	}
+	return nil
 }

@@ -42,7 +42,7 @@ func (p *csvParser) parse(piece scan.Piece) (*chunk, error) {
 
 // record reads the record at text[at:] and returns where the next one starts.
 func (p *csvParser) record(text []byte, at int) (int, error) {
-	shape := &p.in.shape
+	shape, start := &p.in.shape, at
 	width, base := p.width, p.rows*p.width
 	values, spellings := p.cells[base:base+width-1], p.spellings[base:base+width-1]
 	fields, filled := 0, 0 // filled counts up to the last field that is not empty
@@ -77,7 +77,7 @@ func (p *csvParser) record(text []byte, at int) (int, error) {
 	switch {
 	case filled == 0:
 	case fields < width || fields > shape.padded || filled > width:
-		return 0, p.ragged(fields)
+		return 0, p.ragged(fields, text[start:at])
 	default:
 		p.endRow(p.line)
 	}
@@ -101,13 +101,13 @@ func (p *csvParser) brokenQuote(column int, cause error) error {
 	})
 }
 
-func (p *csvParser) ragged(fields int) error {
+func (p *csvParser) ragged(fields int, row []byte) error {
 	model := "the header has"
 	if !p.in.shape.header {
 		model = "the first row has"
 	}
-	return p.here().fail("", ErrFormat, "the row has %s but %s %d; correct the row, or check --sep (now %s) and --skip",
-		plural(fields, "field"), model, p.width, separatorName(p.in.shape.sep))
+	return p.here().fail("", ErrFormat, "the row has %s but %s %d; correct the row (%s), or check --sep (now %s) and --skip",
+		plural(fields, "field"), model, p.width, quote(trim(string(row))), separatorName(p.in.shape.sep))
 }
 
 func separatorName(sep byte) string {

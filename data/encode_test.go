@@ -96,7 +96,7 @@ func TestRecordsGiveTheSameBits(t *testing.T) {
 		same(t, whole.Offsets()[row:row+1], one.Offsets())
 	}
 	for row, cells := range cellsOf(table) {
-		check(row, Record{Text: map[string]string{"x": cells[0], " K": cells[1], "n": cells[2], "e": cells[3]}})
+		check(row, Record{Text: map[string]string{"x": cells[0], "K": cells[1], "n": cells[2], "e": cells[3]}})
 	}
 	check(2, Record{Text: map[string]string{"k": "?"}, Numbers: map[string]float64{"x": math.NaN(), "n": 1, "e": 3}})
 

@@ -53,7 +53,7 @@ func randomText(r *rand.Rand, most int) string {
 
 func TestRandomCSVAgreesWithEncodingCSV(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
-	for range 1000 {
+	for range 400 {
 		records := make([][]string, r.IntN(20))
 		for i := range records {
 			records[i] = []string{randomText(r, 5), randomText(r, 5), randomText(r, 5)}

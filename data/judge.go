@@ -3,6 +3,7 @@ package data
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -133,6 +134,9 @@ func (c *columnProfile) numberWarnings() []string {
 		warnings = append(warnings, fmt.Sprintf("column %s was read as numbers but has leading zeros, as in %s; if they are codes, name it in --categorical",
 			quote(c.Name), quote(d.LeadingZero.Text)))
 	}
+	if !c.Named && c.Role == roleFeature && c.mayBeDates() {
+		warnings = append(warnings, fmt.Sprintf("column %s was read as numbers but may hold dates; if so, leave it out with --drop", quote(c.Name)))
+	}
 	if units := slices.Sorted(maps.Keys(d.Units)); len(units) > 1 {
 		warnings = append(warnings, fmt.Sprintf("column %s mixes the signs %c and %c, and nothing was converted", quote(c.Name), units[0], units[1]))
 	} else if percent := d.Units['%']; percent > 0 && percent < c.Numbers.Count {
@@ -140,6 +144,16 @@ func (c *columnProfile) numberWarnings() []string {
 			quote(c.Name), percent, c.Numbers.Count))
 	}
 	return warnings
+}
+
+// mayBeDates reports whether a column is named like dates and lies where they do
+// from 1970 to 2050, as a spreadsheet's day numbers or as YYYYMMDD.
+func (c *columnProfile) mayBeDates() bool {
+	mean, spread := c.Numbers.mean(), c.Numbers.Norm/math.Sqrt(float64(c.Numbers.Count))
+	within := func(low, high float64) bool { return mean-spread > low && mean+spread < high }
+	name := strings.ToLower(c.Name)
+	return (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) &&
+		(name == "day" || strings.Contains(name, "date") || strings.Contains(name, "time") || strings.HasSuffix(name, "_at"))
 }
 
 // levelWarnings tells of levels that may be meant as one, or as numbers.

@@ -54,6 +54,10 @@ func (p *profileState) schema() (*Schema, error) {
 			return nil, err
 		}
 	}
+	// With no intercept, the levels of one column stand in for it.
+	if first := slices.IndexFunc(s.Features, func(f Feature) bool { return f.Kind == Categorical }); first >= 0 && p.Spec.NoIntercept {
+		s.Features[first].DropFirst = false
+	}
 	s.summarize()
 	if len(s.Features)+len(s.Indices) == 0 {
 		return nil, s.noFeatures()
@@ -87,8 +91,7 @@ func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
 	f := Feature{Name: c.Name, Kind: kind, Missing: c.Detail.Missing}
 	if kind == Categorical {
 		f.Levels = slices.Sorted(maps.Keys(levels))
-		isFirst := !slices.ContainsFunc(s.Features, func(f Feature) bool { return f.Kind == Categorical })
-		f.DropFirst = spec.DropFirstLevel && (!spec.NoIntercept || !isFirst)
+		f.DropFirst = spec.DropFirstLevel
 		s.Warnings = append(s.Warnings, c.levelWarnings(f.Levels)...)
 	} else {
 		if err := f.learnScale(c, s.Rows.Used, spec); err != nil {

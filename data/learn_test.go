@@ -164,6 +164,8 @@ func TestLearnErrors(t *testing.T) {
 func TestLearnWarnings(t *testing.T) {
 	schema := learnText(t, "k,zip,price,part,most,y\nRed,00501,$1,5%,1,0\nred,10001,€2,7,2,1\nred,10002,$3,7,x,1\n", Spec{Target: "y"})
 	mentions(t, fmt.Sprint(schema.Warnings), "only by case", "leading zeros", "mixes the signs", "percent sign", `"x" on line 4`)
+	schema = learnText(t, "shop,date,y\na,44256,1\nb,44257,2\nTotal,,3\n", Spec{Target: "y"})
+	mentions(t, fmt.Sprint(schema.Warnings), "may hold dates", "sums up")
 }
 
 func TestScalesAreAccurate(t *testing.T) {

@@ -42,25 +42,41 @@ func momentsOf(values []float64) moments {
 	if len(values) == 0 {
 		return moments{}
 	}
-	origin := values[0]
-	var sum, squares, largest float64
-	for _, value := range values {
+	// In the order of sumColumns, so that a number's spelling changes no bit.
+	origin, rest := values[0], values
+	var sum, squares float64
+	for ; len(rest) >= 4; rest = rest[4:] {
+		a, b, c, d := rest[0]-origin, rest[1]-origin, rest[2]-origin, rest[3]-origin
+		sum += (a + b) + (c + d)
+		squares += (a*a + b*b) + (c*c + d*d)
+	}
+	for _, value := range rest {
 		d := value - origin
 		sum, squares = sum+d, squares+d*d
-		if math.Abs(d) > largest {
-			largest = math.Abs(d)
-		}
 	}
-	m, ok := fromSums(len(values), origin, sum, squares)
-	if ok || largest == 0 {
+	if m, ok := fromSums(len(values), origin, sum, squares); ok {
 		return m
 	}
-	sum, squares = 0, 0
+	return rescaledMoments(values)
+}
+
+// rescaledMoments is momentsOf for numbers whose squares are out of range.
+func rescaledMoments(values []float64) moments {
+	origin, largest := values[0], 0.0
+	for _, value := range values {
+		if value != origin {
+			largest = max(largest, math.Abs(value-origin))
+		}
+	}
+	if largest == 0 {
+		return moments{Count: len(values), Origin: origin}
+	}
+	var sum, squares float64
 	for _, value := range values {
 		d := (value - origin) / largest
 		sum, squares = sum+d, squares+d*d
 	}
-	m, _ = fromSums(len(values), origin, sum, squares)
+	m, _ := fromSums(len(values), origin, sum, squares)
 	m.Shift, m.Norm = m.Shift*largest, m.Norm*largest
 	return m
 }

@@ -146,7 +146,7 @@ func (s *settings) checkSeparator() error {
 		text = text[:1]
 	}
 	s.sep = separatorNames[strings.ToLower(text)]
-	if len(text) == 1 && text[0] < 0x80 && !isAlphanumeric(text[0]) && !strings.Contains("\"\r\n\x00.+-", text) {
+	if len(text) == 1 && text[0] < 0x80 && !isAlphanumeric(text[0]) && !strings.ContainsAny(text, "\"\r\n\x00.+-") {
 		s.sep = text[0]
 	}
 	if s.sep == 0 && text != "" && text != "auto" {

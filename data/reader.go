@@ -251,6 +251,9 @@ func (r *reader) deliver(t *Table, chunks []*chunk) error {
 		}
 		t.marks[column].merge(use)
 	}
+	if in.ended && len(chunks) > 0 && (!r.splits || r.Shard == r.Shards-1) {
+		in.warnings = append(in.warnings, chunks[len(chunks)-1].totalWarning()...)
+	}
 	in.info.Decimal = string(rune(in.marks.parsed))
 	t.files = append(t.files, in.info)
 	for _, warning := range in.warnings {

@@ -272,8 +272,9 @@ func refuseBinary(head []byte) error {
 			return fail(ErrFormat, "the file is %s", known[1])
 		}
 	}
-	if bytes.IndexByte(head, 0) >= 0 {
-		return fail(ErrFormat, "the file is binary, not a table; if it is text, name its encoding with --encoding")
+	if before, _, found := bytes.Cut(head, []byte{0}); found {
+		return fail(ErrFormat, "line %d has a NUL byte, so the file is binary or damaged; if it is text, name its encoding with --encoding",
+			1+bytes.Count(before, []byte{'\n'}))
 	}
 	return nil
 }

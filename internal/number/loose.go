@@ -6,14 +6,19 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 // Loose reads a number as people write it, with the decimal mark '.' or ',':
-// with thousands separators, a percent or currency sign, the Unicode minus or
-// an accountant's parentheses. A percentage is divided by 100. The unit is the
-// sign found, or zero. An infinity, spelled out or by overflow, is returned as
-// such; NaN is not a number.
+// with thousands separators, a percent or currency sign, the Unicode minus, an
+// accountant's parentheses or trailing minus, or full-width digits. A percentage
+// is divided by 100. The unit is the sign found, or zero. An infinity, spelled
+// out or by overflow, is returned as such; NaN is not a number.
 func Loose(text string, mark byte) (v float64, unit rune, ok bool) {
+	if strings.IndexByte(text, 0xEF) >= 0 { // the first byte of every full-width form
+		text = width.Narrow.String(text)
+	}
 	body, negative, unit := stripSigns(text)
 	if body == "" {
 		return 0, 0, false
@@ -40,14 +45,19 @@ func stripSigns(text string) (body string, negative bool, unit rune) {
 		r, size := utf8.DecodeRuneInString(text)
 		if !signed && (r == '+' || r == '-' || r == '−' || r == '–') {
 			text, signed, negative = text[size:], true, r != '+'
-		} else if unit == 0 && isUnit(r) {
-			text, unit = strings.TrimSpace(text[size:]), r
-		} else {
+			continue
+		}
+		if unit != 0 || !isUnit(r) {
 			break
 		}
+		text, unit = strings.TrimSpace(text[size:]), r
 	}
 	if r, size := utf8.DecodeLastRuneInString(text); unit == 0 && isUnit(r) {
 		text, unit = strings.TrimSpace(text[:len(text)-size]), r
+	}
+	// Not after one or two digits alone: "1-" is a grade and "65-" a range.
+	if body, found := strings.CutSuffix(text, "-"); found && !signed && (len(body) > 2 || strings.ContainsAny(body, ".,")) {
+		text, negative = body, true
 	}
 	return text, negative, unit
 }

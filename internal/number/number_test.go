@@ -1,6 +1,7 @@
 package number
 
 import (
+	"bytes"
 	"math"
 	"math/rand/v2"
 	"strconv"
@@ -146,7 +147,7 @@ func TestUsualSpellingsArePlain(t *testing.T) {
 func TestLoose(t *testing.T) {
 	for text, want := range map[string]float64{
 		"1e-3": 0.001, "5.": 5, "007": 7, "1,234.5": 1234.5, "1 234 567": 1234567, "1'234": 1234, "12,34,567": 1234567,
-		"12.3%": 0.123, "12 %": 0.12, "$1,200": 1200, "-$5": -5, "$-5": -5, "5 €": 5, "−2": -2, "(3.50)": -3.5, "($3)": -3,
+		"12.3%": 0.123, "12 %": 0.12, "$1,200": 1200, "-$5": -5, "$-5": -5, "5 €": 5, "−2": -2, "(3.50)": -3.5, "($3)": -3, "0.25-": -0.25, "１２５": 125,
 		"-inf": math.Inf(-1), "1e999": math.Inf(1), "1e-99999999999999999999": 0,
 	} {
 		if got, _, ok := Loose(text, '.'); !ok || got != want {
@@ -157,7 +158,7 @@ func TestLoose(t *testing.T) {
 			t.Errorf("Loose(%q) with a comma = %v, %v, want %v", swapped, got, ok, want)
 		}
 	}
-	for _, text := range []string{"", "-", ".", "1,5", "1,23", "0,123", "1234,567", "1.2.3", "0x10", "1_000", "NaN", "--1", "$5%", "1e", "e5", "1e+-5", "18.00.00", "1 2"} {
+	for _, text := range []string{"", "-", ".", "1,5", "1,23", "0,123", "1234,567", "1.2.3", "0x10", "1_000", "NaN", "--1", "$5%", "1e", "e5", "1e+-5", "18.00.00", "65-", "1 2"} {
 		if got, _, ok := Loose(text, '.'); ok {
 			t.Errorf("Loose(%q) = %v, want no number", text, got)
 		}
@@ -176,9 +177,7 @@ func BenchmarkRun(b *testing.B) {
 			for b.Loop() {
 				for at := 0; at < len(text); {
 					_, at = Run(values, spellings, text, at, ',', '.')
-					for ; at < len(text) && text[at] != ','; at++ {
-					}
-					at++
+					at += bytes.IndexByte(text[at:], ',') + 1
 				}
 			}
 		})

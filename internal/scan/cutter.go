@@ -31,7 +31,8 @@ type Cutter struct {
 
 // Next returns the next piece, stored in buf if it fits, or io.EOF.
 func (c *Cutter) Next(buf []byte) (Piece, error) {
-	text := append(buf[:0], c.rest...)
+	text := buf[:0]
+	text = append(text, c.rest...)
 	c.rest = c.rest[:0]
 	for size := max(min(c.Size, c.MaxRecord), len(text)); ; size = min(2*size, c.MaxRecord) {
 		var err error
