@@ -24,8 +24,13 @@ func (p *proximalNewton) solveDense(radius float64) (trusted bool, err error) {
 func (p *proximalNewton) minimizeDense() error {
 	const rounds = 30
 	goal := 1e-10 * p.cur.gnorm
+	if p.n > 200 {
+		// An exact minimum takes many factorizations, which now cost more than
+		// the further iterations that a close one needs.
+		goal = 1e-3 * p.cur.gnorm
+	}
 	for range rounds {
-		for range 5 + p.n/50 {
+		for sweeps := 0; sweeps < 5+p.n/5 && p.residual() > goal; sweeps++ {
 			p.sweep()
 		}
 		if p.residual() <= goal {

@@ -65,3 +65,19 @@ func targetFeed(output models.Output) func(lanes [][]float64, tile matrix.Span) 
 		}
 	}
 }
+
+// Widened returns f with its loss stretched to c·ℓ(z/c, y/c), which rounds off a
+// sharp bend and keeps the slopes on either side.
+func (f *Function) Widened(c float64) (*Function, error) {
+	by := func(factor float64, x *gorgonia.Node) *gorgonia.Node {
+		return gorgonia.Must(gorgonia.Mul(gorgonia.NewConstant(factor), x))
+	}
+	widened, err := New(models.Custom(f.Model.Output(), func(z, y *gorgonia.Node) *gorgonia.Node {
+		return by(c, gorgonia.Must(f.Model.Loss(by(1/c, z), by(1/c, y))))
+	}), f.Data, f.Shape.Intercept)
+	if err != nil {
+		return nil, err
+	}
+	widened.L2, widened.Pinned, widened.passes = f.L2, f.Pinned, f.passes
+	return widened, nil
+}

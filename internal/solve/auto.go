@@ -17,6 +17,11 @@ const mostProximalSize = 2000
 
 // choose fills in the method of r, and may improve its start and its test.
 func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
+	if s.F.Model.Name() == "huber" && !s.warm && !s.rough {
+		if err := s.easeHuber(ctx, r); err != nil {
+			return err
+		}
+	}
 	switch {
 	case s.F.Shape.IsNetwork() && s.smooth():
 		r.method, r.choice = optim.LBFGS{Memory: 30}, "L-BFGS, as the model is not convex"
@@ -30,7 +35,9 @@ func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
 	case s.plan.kind == keptHessian && (s.smooth() || s.F.Shape.Size() <= mostProximalSize):
 		return s.chooseKept(ctx, r, res)
 	case !s.smooth():
-		r.method, r.choice = optim.Newton{}, "proximal Newton on Hessian-vector products, as there are many columns"
+		r.method = optim.Newton{Preconditioner: s.diagonal}
+		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
+		r.test = s.gatedTest(res, s.diagonalProxy())
 	default:
 		r.method = optim.LBFGS{Memory: 20, Preconditioner: s.diagonal}
 		r.choice = "L-BFGS preconditioned by the Hessian's diagonal, as there are many columns"
@@ -67,8 +74,8 @@ func (s *Solver) diagonalProxy() func(optim.Iteration) (float64, error) {
 			}
 			takenAt = it.F
 		}
-		s.diagonal.solve(step, it.Grad)
-		return kernel.Dot(step, it.Grad) / 2, nil
+		s.diagonal.solve(step, s.residual)
+		return kernel.Dot(step, s.residual) / 2, nil
 	}
 }
 

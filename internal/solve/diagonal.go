@@ -16,6 +16,7 @@ type diagonalCurvature struct {
 	center   []float64 // each column's mean, weighted by curvature
 	inverse  []float64 // for the penalty l2
 	l2       float64
+	smooth   bool // there is no L1 term and no bound
 	scratch  []float64
 }
 
@@ -53,6 +54,9 @@ func (c *diagonalCurvature) invert() {
 	// With more columns than rows, most directions have the penalty's curvature
 	// alone. Scaling them apart would spread that one eigenvalue into many.
 	trust := math.Min(1, math.Pow(c.f.Totals.Rows/float64(2*c.f.Shape.Cols()), 2))
+	if !c.smooth {
+		trust = 1 // only the few free columns count
+	}
 	for i, d := range c.diagonal {
 		if i < weights {
 			d = trust*d + c.l2
@@ -115,7 +119,7 @@ func (c *diagonalCurvature) bound(r []float64) float64 {
 // subspace meets the penalty's curvature alone, so the result is kept inside.
 func (c *diagonalCurvature) Precondition(dst, r, _ []float64) error {
 	c.solve(dst, r)
-	if outputs := c.f.Shape.Outputs(); c.f.CenterBiases {
+	if outputs := c.f.Shape.Outputs(); c.f.CenterBiases && c.smooth {
 		for lo := 0; lo < len(dst); lo += outputs {
 			row := dst[lo : lo+outputs]
 			kernel.Affine(row, row, 1, -kernel.Sum(row)/float64(outputs))

@@ -1,7 +1,9 @@
 package solve
 
 import (
+	"context"
 	"math"
+	"time"
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/optim"
@@ -47,7 +49,46 @@ func (k *keeper) test(it optim.Iteration) (bool, error) {
 		}
 	}
 	k.res.Gap = gap
-	return gap <= allowed, nil
+	// Curvature that jumps, as a hinge's does, can defeat any kept Hessian. By now
+	// the run has cost as much as Newton's method usually does in all.
+	budget := 40 + 10*k.plan.hessianCost(k.F.Totals.Rows)/k.plan.passCost
+	k.res.abandoned = gap > allowed && float64(it.Iter) > budget
+	return gap <= allowed || k.res.abandoned, nil
+}
+
+// continueByNewton finishes an abandoned run, within what is left of its limits.
+func (s *Solver) continueByNewton(ctx context.Context, first *Result, opts optim.Options) (*Result, error) {
+	s.plan.kind = exactNewton
+	opts.MaxIter = remaining(opts.MaxIter, first.Iterations)
+	opts.MaxEvals = remaining(opts.MaxEvals, first.Evaluations)
+	opts.MaxTime = remaining(opts.MaxTime, first.Elapsed)
+	if observe := opts.Observer; observe != nil {
+		opts.Observer = func(it optim.Iteration) error {
+			if it.Iter == 0 {
+				return nil
+			}
+			it.Iter, it.Evaluations, it.Elapsed = it.Iter+first.Iterations, it.Evaluations+first.Evaluations, it.Elapsed+first.Elapsed
+			return observe(it)
+		}
+	}
+	res, err := s.Minimize(ctx, first.X, nil, opts)
+	if res != nil {
+		res.Choice = first.Choice + ", and then " + s.newtonName()
+		res.Iterations += first.Iterations
+		res.Evaluations += first.Evaluations
+		res.Gradients += first.Gradients
+		res.Backtracks += first.Backtracks
+		res.Elapsed += first.Elapsed
+	}
+	return res, err
+}
+
+// remaining reduces a limit that is set, but not to zero, which would unset it.
+func remaining[T int | time.Duration](limit, used T) T {
+	if limit <= 0 {
+		return limit
+	}
+	return max(1, limit-used)
 }
 
 func (k *keeper) learn(it optim.Iteration) {
@@ -90,8 +131,8 @@ func (k *keeper) renewalPays(excess float64) bool {
 	if steps := float64(len(k.gaps) - 1); steps < math.Max(1, cost/2) {
 		return false
 	}
-	remaining := func(rate float64) float64 { return math.Log(excess) / -math.Log(math.Min(rate, 0.99)) }
-	return remaining(k.rate()) > remaining(freshRate)+cost+1
+	passesAt := func(rate float64) float64 { return math.Log(excess) / -math.Log(math.Min(rate, 0.99)) }
+	return passesAt(k.rate()) > passesAt(freshRate)+cost+1
 }
 
 // renew takes the Hessian at the iterate and returns the gap by it.

@@ -48,6 +48,8 @@ type Result struct {
 	Separable bool
 	// Runaway lists the variables that grow along it, when only some do.
 	Runaway []int
+
+	abandoned bool // the automatic choice is failing, and Newton's method is to go on
 }
 
 // New returns a solver for f, whose penalty may still change.
@@ -93,6 +95,7 @@ type run struct {
 // opts.Converged, if set, replaces the solver's test.
 func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method, opts optim.Options) (*Result, error) {
 	res := &Result{Gap: math.NaN()}
+	s.diagonal.smooth = s.smooth()
 	r := run{f: s.F, x0: x0, method: method, test: s.gatedTest(res, nil)}
 	if s.F.Shape.IsNetwork() {
 		r.test = s.stationarityTest()
@@ -102,9 +105,8 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 			return nil, err
 		}
 	}
-	own := opts.Converged
-	opts = s.Constrain(opts)
-	opts.Converged = func(it optim.Iteration) (done bool, err error) {
+	own, tested := opts.Converged, s.Constrain(opts)
+	tested.Converged = func(it optim.Iteration) (done bool, err error) {
 		if res.Separable = s.separates(it.F); res.Separable {
 			return true, nil
 		}
@@ -112,17 +114,20 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 		if own == nil || method == nil {
 			done, err = r.test(it)
 		}
-		if own == nil || err != nil {
+		if own == nil || err != nil || res.abandoned {
 			return done, err
 		}
 		return own(it)
 	}
 	var err error
 	res.Choice = r.choice
-	if res.Result, err = optim.Minimize(ctx, r.f, r.x0, r.method, opts); res.Result == nil {
+	if res.Result, err = optim.Minimize(ctx, r.f, r.x0, r.method, tested); res.Result == nil {
 		return nil, err
 	}
 	s.warm = true
+	if err == nil && res.abandoned {
+		return s.continueByNewton(ctx, res, opts)
+	}
 	if err == nil && own == nil && !res.Separable {
 		err = s.finish(res, method == nil, opts.Average)
 	}

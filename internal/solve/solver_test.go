@@ -131,3 +131,41 @@ func TestPlanFollowsTheShape(t *testing.T) {
 		}
 	}
 }
+
+func TestHuberWithATinyDeltaTakesFewPasses(t *testing.T) {
+	source := matrixtest.New(matrixtest.Spec{Rows: 3000, Dense: 10})
+	for _, b := range source.Blocks() {
+		for i := range b.Target {
+			b.Target[i] = 1e5 * (b.Target[i] + math.Sin(1e3*b.Dense[10*i]))
+		}
+	}
+	s := newSolver(t, models.Huber(1), source, 0, 1)
+	s.F.L2 = 0
+	res := converge(t, s)
+	if passes := s.F.Passes(); passes > 400 {
+		t.Errorf("%v passes", passes)
+	}
+	certify(t, s, res)
+}
+
+func TestAFailingKeptHessianGivesWayToNewton(t *testing.T) {
+	source := matrixtest.New(matrixtest.Spec{Rows: 1000, Dense: 30, Classes: 2})
+	for _, b := range source.Blocks() {
+		for i := range b.Target {
+			b.Target[i] = math.Max(0, math.Copysign(1, b.Dense[30*i]))
+		}
+	}
+	s := newSolver(t, models.SVM(), source, 2, 1)
+	s.F.L2, s.plan.kind = 1e-10, keptHessian
+	next := 0
+	res, err := s.Minimize(t.Context(), s.F.Start(0), nil, optim.Options{Observer: func(it optim.Iteration) error {
+		if next++; it.Iter != next-1 {
+			return fmt.Errorf("iteration %d is reported as %d", next-1, it.Iter)
+		}
+		return nil
+	}})
+	if err != nil || res.Status != optim.Converged || s.plan.kind != exactNewton || res.Iterations != next-1 {
+		t.Fatalf("%s: %s after %d iterations, %v", res.Choice, res.Message, res.Iterations, err)
+	}
+	certify(t, s, res)
+}
