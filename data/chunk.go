@@ -30,6 +30,7 @@ type chunk struct {
 	places []place // of each row, when they come from anywhere
 
 	clues  []markClues // by column
+	header place       // where the file's header came again, and was skipped
 	legacy sample      // the first cell that was not UTF-8
 }
 

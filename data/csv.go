@@ -1,6 +1,8 @@
 package data
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 
 	"github.com/descent/descent/internal/number"
@@ -22,6 +24,11 @@ func (p *csvParser) parse(piece scan.Piece) (*chunk, error) {
 	p.line = 0
 	for at := 0; at < len(text); {
 		var err error
+		if header := p.in.shape.repeat; header != nil && text[at] == header[0] && bytes.HasPrefix(text[at:], header) {
+			p.header = cmp.Or(p.header, p.here())
+			at, p.line = at+len(header), p.line+bytes.Count(header, []byte{'\n'})
+			continue
+		}
 		p.splitter.Breaks = 0
 		at, err = p.record(text, at)
 		// A stray quote makes the rest of a file look like one record.

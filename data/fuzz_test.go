@@ -16,7 +16,7 @@ func agreesWithEncodingCSV(t *testing.T, text string, pieceSize int) {
 	const header = "a,b,c\n"
 	records, err := csv.NewReader(strings.NewReader(header + text)).ReadAll()
 	loneReturn := strings.Count(text, "\r") != strings.Count(text, "\r\n")
-	if err != nil || loneReturn || !utf8.ValidString(text) || strings.Contains(text, "\x00") {
+	if err != nil || loneReturn || !utf8.ValidString(text) || strings.ContainsAny(text, "\x00\x1a") || strings.Contains(text+"\n", header) {
 		return
 	}
 	var want [][]string

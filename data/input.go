@@ -28,6 +28,7 @@ type input struct {
 	info     FileInfo
 	warnings []string
 	declared bool // the encoding, by the user or a byte-order mark
+	repeated bool // the header
 	shape    shape
 	names    []string
 	ignored  []bool
@@ -229,6 +230,14 @@ func (in *input) noteLegacy(first sample) error {
 		"the file is not UTF-8 and was read as Windows-1252, which gives %s on line %d; if that is wrong, set --encoding",
 		quote(first.Text), first.Place.trueLine()))
 	return nil
+}
+
+// noteHeader warns, once, that the header came again, as it does in joined files.
+func (in *input) noteHeader(at place) {
+	if at.Line > 0 && !in.repeated {
+		in.repeated = true
+		in.warnings = append(in.warnings, fmt.Sprintf("skipped copies of the header, first on line %d", at.trueLine()))
+	}
 }
 
 // takeShare narrows the input to this shard's part: a range of bytes if the

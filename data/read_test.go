@@ -25,6 +25,7 @@ func TestLayouts(t *testing.T) {
 	}{
 		{text: "a,b\n1,2", names: ab, rows: "1|2"},
 		{text: "a,b\r\r\n1,2\r\r\n", names: ab, rows: "1|2"},
+		{text: "a,b\nx,1\na,b\ny,2\n\x1a", names: ab, rows: "x|1/y|2"},
 		{text: "a,b\r1,2", names: ab, rows: "1|2"},
 		{text: "1,2\n3,4\n", names: c12, rows: "1|2/3|4"},
 		{text: "a,b\nx,y\n", names: ab, rows: "x|y"},

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -175,10 +176,11 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*chunk, error) {
 			p.put(turn, c, err)
 		}
 	})
-	for _, err := range p.errs {
-		if err != nil {
-			return nil, err
-		}
+	if err := cmp.Or(p.errs...); err != nil {
+		return nil, err
+	}
+	for _, c := range p.chunks {
+		r.in.noteHeader(c.header)
 	}
 	return slices.DeleteFunc(p.chunks, func(c *chunk) bool { return c.rows == 0 }), nil
 }

@@ -17,7 +17,8 @@ type shape struct {
 	quotes bool
 	header bool
 	names  []string
-	padded int // fields that a row may have, with the empty trailing ones
+	repeat []byte // the header's line, if no row of data could equal it
+	padded int    // fields that a row may have, with the empty trailing ones
 
 	top, body int     // offsets of the table's first row and first record
 	proved    markSet // by the first rows
@@ -244,6 +245,9 @@ func (s *sniffer) sniff(head []byte) (shape, error) {
 	if sh.header && !first.broken {
 		sh.body = first.end
 		sh.name(first, rows)
+		if first.filled() > 1 && !slices.ContainsFunc(first.cells, isTyped) {
+			sh.repeat = slices.Clone(head[first.start:first.end])
+		}
 	} else {
 		// A broken first row is left for the parser to report.
 		sh.names, rows = positionalNames(len(first.cells)), records[top:]
@@ -280,7 +284,6 @@ func (sh *shape) name(header record, rows []record) {
 		switch {
 		case width > len(cells) && emptyFrom(rows, len(cells)):
 			sh.padded = width
-		case width == len(cells)+1 && cells[0] == "#" && sh.sep == scan.Spaces:
 		case width == len(cells)+1 && hasRowNames(rows):
 			cells, sh.padded = slices.Insert(cells, 0, ""), width
 		case width == len(cells)-1 && cells[0] == "#" && sh.sep == scan.Spaces:
@@ -307,7 +310,7 @@ func hasRowNames(rows []record) bool {
 	seen, previous := map[string]bool{}, -1.0
 	for _, r := range rows {
 		value, numeric := anyNumber(r.cells[0])
-		if seen[r.cells[0]] || numeric && (value <= previous || !isWhole(value)) {
+		if len(r.cells) != len(rows[0].cells) || seen[r.cells[0]] || numeric && (value <= previous || !isWhole(value)) {
 			return false
 		}
 		if seen[r.cells[0]] = true; numeric {

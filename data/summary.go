@@ -42,6 +42,14 @@ type columnDetail struct {
 	Repeats  sketch
 	Fraction bool // was seen, in a column that is examined cell by cell
 	Negative bool
+
+	// A chunk's entries are distinct already, so they wait here for the merge.
+	chunkWords []wordCount
+}
+
+type wordCount struct {
+	text  string
+	count int
 }
 
 func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
@@ -58,6 +66,11 @@ func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
 		d.addUnit(unit, count)
 	}
 	d.Words.merge(other.Words, maxLevels)
+	for _, word := range other.chunkWords {
+		if !d.Words.Over {
+			d.Words.add(strings.Clone(word.text), word.count, maxLevels)
+		}
+	}
 	d.Plains.merge(other.Plains, plainLimit)
 	d.Repeats.merge(other.Repeats)
 	d.Fraction, d.Negative = d.Fraction || other.Fraction, d.Negative || other.Negative
@@ -207,9 +220,9 @@ func (s *summarizer) addEntry(e *entry, count entryCount, plan columnPlan, d *co
 	}
 	if plan.words && count.kept > 0 {
 		if e.kind != cellMissing {
-			level = strings.Clone(normalize(e.text))
+			level = normalize(e.text)
 		}
-		d.Words.add(level, int(count.kept), maxLevels)
+		d.chunkWords = append(d.chunkWords, wordCount{level, int(count.kept)})
 	}
 	if plan.repeats && e.kind != cellMissing {
 		for range min(cells, 2) {

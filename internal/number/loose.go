@@ -16,6 +16,9 @@ import (
 // is divided by 100. The unit is the sign found, or zero. An infinity, spelled
 // out or by overflow, is returned as such; NaN is not a number.
 func Loose(text string, mark byte) (v float64, unit rune, ok bool) {
+	if text == "" || text[0]|0x20-'a' < 26 && text[0]|0x20 != 'i' {
+		return 0, 0, false
+	}
 	if strings.IndexByte(text, 0xEF) >= 0 { // the first byte of every full-width form
 		text = width.Narrow.String(text)
 	}

@@ -68,7 +68,7 @@ func checkText(t *testing.T, text string, mark byte) {
 	cells := strings.Split(text, ";")
 	for _, run := range []runFunc{Run, shortRun, shortRunGo} {
 		values, spellings := make([]float64, len(cells)), make([]Spelling, len(cells))
-		count, next := run(values, spellings, []byte(margin+text+";"+strings.Repeat("9", len(text)%40)), len(margin), ';', mark)
+		count, next := run(values, spellings, []byte(margin+text+";"+strings.Repeat("9", len(text)*7%100)), len(margin), ';', mark)
 		for i, cell := range cells[:count] {
 			checkCell(t, cell, mark, values[i], spellings[i])
 			next -= len(cell) + 1

@@ -16,13 +16,13 @@
 	SPREAD($0x00012710, X12); \ // 10000, 1
 	LEAQ ·patterns(SB), R11
 
-// CELL reads the 16 bytes at (SI), which are in X0. AX flags those that can end
-// the cell, and X14 holds the mark. It leaves the value in X1, the length in CX
-// and the pattern in DX, or jumps to done. It overwrites AX, BX and X2.
+// CELL reads the cell of CX bytes at (SI), with the mark in X14. It leaves the
+// value in X1 and the pattern in DX, or jumps to done. It overwrites AX, BX, R14,
+// X0 and X2.
 #define CELL \
-	TESTL      AX, AX;                      \
-	JZ         done;                        \
-	TZCNTL     AX, CX;                      \
+	CMPL       CX, $const_maxShort;         \
+	JHI        done;                        \
+	VMOVDQU    (SI), X0;                    \
 	VPSUBB     X8, X0, X1;                  \
 	VPMINUB    X9, X1, X2;                  \
 	VPCMPEQB   X1, X2, X2;                  \
@@ -62,39 +62,55 @@
 	VDIVSD     pattern_divisor(DX), X1, X1
 
 // func shortRunAVX2(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int)
-TEXT ·shortRunAVX2(SB), NOSPLIT, $0-104
+TEXT ·shortRunAVX2(SB), NOSPLIT, $8-104
 	CONSTANTS
-	VPBROADCASTB sep+80(FP), X13
+	VPBROADCASTB sep+80(FP), Y13
 	VPBROADCASTB mark+81(FP), X14
-	XORL R13, R13
-	CMPB mark+81(FP), $0x2C
-	SETEQ R13                       // which spelling
-	MOVQ values_base+0(FP), R8
-	MOVQ values_len+8(FP), R12
-	MOVQ spellings_base+24(FP), R9
-	MOVQ text_base+48(FP), SI
-	MOVQ text_len+56(FP), R10
-	LEAQ -16(SI)(R10*1), R10        // the last place where a load may start
-	ADDQ at+72(FP), SI
-	XORL DI, DI
+	XORL         R13, R13
+	CMPB         mark+81(FP), $0x2C
+	SETEQ        R13                    // which spelling
+	MOVQ         values_base+0(FP), R8
+	MOVQ         values_len+8(FP), R12
+	MOVQ         spellings_base+24(FP), R9
+	MOVQ         text_base+48(FP), SI
+	MOVQ         text_len+56(FP), AX
+	LEAQ         -64(SI)(AX*1), AX
+	MOVQ         AX, last-8(SP)         // the last place where a window may start
+	ADDQ         at+72(FP), SI
+	XORL         DI, DI
+	TESTQ        R12, R12
+	JZ           done
 
-loop:
-	CMPQ      DI, R12
-	JGE       done
-	CMPQ      SI, R10
+window:
+	// R10 flags the separators in 64 bytes, which hold four short cells. Finding
+	// them at once keeps a cell from waiting for the loads of the one before.
+	CMPQ      SI, last-8(SP)
 	JGT       done
-	VMOVDQU   (SI), X0
-	VPCMPEQB  X13, X0, X1
-	VPMOVMSKB X1, AX
+	VPCMPEQB  (SI), Y13, Y0
+	VPCMPEQB  32(SI), Y13, Y1
+	VPMOVMSKB Y0, R10
+	VPMOVMSKB Y1, AX
+	SHLQ      $32, AX
+	ORQ       AX, R10
+
+cell:
+	TZCNTQ  R10, CX
 	CELL
-	VMOVSD    X1, (R8)(DI*8)
-	MOVBLZX   pattern_spelling(DX)(R13*1), AX
-	MOVB      AX, (R9)(DI*1)
-	LEAQ      1(SI)(CX*1), SI
-	INCQ      DI
-	JMP       loop
+	VMOVSD  X1, (R8)(DI*8)
+	MOVBLZX pattern_spelling(DX)(R13*1), AX
+	MOVB    AX, (R9)(DI*1)
+	INCL    CX
+	ADDQ    CX, SI
+	SHRXQ   CX, R10, R10
+	INCQ    DI
+	CMPQ    DI, R12
+	JGE     done
+	TESTL   $3, DI
+	JNZ     cell
+	JMP     window
 
 done:
+	VZEROUPPER
 	SUBQ text_base+48(FP), SI
 	MOVQ DI, count+88(FP)
 	MOVQ SI, next+96(FP)
@@ -103,20 +119,22 @@ done:
 // func shortPairsAVX2(indices []int32, values []float64, text []byte, at int) (count, next int)
 TEXT ·shortPairsAVX2(SB), NOSPLIT, $0-96
 	CONSTANTS
-	SPREAD($0x20202020, X13)
 	SPREAD($0x2E2E2E2E, X14)
-	SPREAD($0x0A0A0A0A, X7)
 	SPREAD($0x3A3A3A3A, X6)
-	MOVQ indices_base+0(FP), R9
-	MOVQ values_base+24(FP), R8
-	MOVQ values_len+32(FP), R12
-	MOVQ text_base+48(FP), R13      // the space before the pair
-	MOVQ text_len+56(FP), R10
-	LEAQ -32(R13)(R10*1), R10
-	ADDQ at+72(FP), R13
-	XORL DI, DI
+	SPREAD($0x20202020, X13)
+	SPREAD($0x0A0A0A0A, X7)
+	VPBROADCASTD X13, Y13
+	VPBROADCASTD X7, Y7
+	MOVQ         indices_base+0(FP), R9
+	MOVQ         values_base+24(FP), R8
+	MOVQ         values_len+32(FP), R12
+	MOVQ         text_base+48(FP), R13  // the space before the pair
+	MOVQ         text_len+56(FP), R10
+	LEAQ         -33(R13)(R10*1), R10
+	ADDQ         at+72(FP), R13
+	XORL         DI, DI
 
-loop:
+pair:
 	CMPQ DI, R12
 	JGE  done
 	CMPQ R13, R10
@@ -124,43 +142,47 @@ loop:
 	CMPB (R13), $0x20
 	JNE  done
 
-	// The index: one to eight digits, then a colon.
-	VMOVDQU   1(R13), X0
-	VPCMPEQB  X6, X0, X1
-	VPMOVMSKB X1, CX
+	// The pair runs up to a space or a line feed.
+	VMOVDQU   1(R13), Y0
+	VPCMPEQB  Y13, Y0, Y1
+	VPCMPEQB  Y7, Y0, Y2
+	VPOR      Y1, Y2, Y1
+	VPMOVMSKB Y1, CX
 	TZCNTL    CX, CX
-	LEAL      -1(CX), AX
-	CMPL      AX, $8
-	JCC       done
-	LEAQ      2(R13)(CX*1), SI
-	VPSUBB    X8, X0, X3
-	VPMINUB   X9, X3, X2
-	VPCMPEQB  X3, X2, X2
-	VPMOVMSKB X2, AX
-	NOTL      AX
-	BZHIL     CX, AX, AX
-	JNZ       done
-	IMUL3L    $(17*2*pattern__size), CX, CX // the pattern of a whole number of that length
-	VPSHUFB    pattern_shuffle(R11)(CX*1), X3, X3
+
+	// The index is one to eight digits, then a colon.
+	VPCMPEQB   X6, X0, X1
+	VPMOVMSKB  X1, BX
+	TZCNTL     BX, BX
+	LEAL       -1(BX), AX
+	CMPL       AX, $8
+	JCC        done
+	VPSUBB     X8, X0, X3
+	VPMINUB    X9, X3, X2
+	VPCMPEQB   X3, X2, X2
+	VPMOVMSKB  X2, AX
+	NOTL       AX
+	BZHIL      BX, AX, AX
+	JNZ        done
+	IMUL3L     $(17*2*pattern__size), BX, AX // the pattern of a whole number of that length
+	VPSHUFB    pattern_shuffle(R11)(AX*1), X3, X3
 	VPMADDUBSW X10, X3, X3
 	VPMADDWD   X11, X3, X3
 	VPACKUSDW  X3, X3, X3
 	VPMADDWD   X12, X3, X3
 
-	// The value, up to a space or a line feed.
-	VMOVDQU   (SI), X0
-	VPCMPEQB  X13, X0, X1
-	VPCMPEQB  X7, X0, X2
-	VPOR      X1, X2, X1
-	VPMOVMSKB X1, AX
+	LEAQ    2(R13)(BX*1), SI
+	SUBL    BX, CX
+	DECL    CX
 	CELL
-	VMOVSD    X1, (R8)(DI*8)
-	VPEXTRD   $1, X3, (R9)(DI*4)
-	LEAQ      (SI)(CX*1), R13
-	INCQ      DI
-	JMP       loop
+	VMOVSD  X1, (R8)(DI*8)
+	VPEXTRD $1, X3, (R9)(DI*4)
+	LEAQ    (SI)(CX*1), R13
+	INCQ    DI
+	JMP     pair
 
 done:
+	VZEROUPPER
 	SUBQ text_base+48(FP), R13
 	MOVQ DI, count+80(FP)
 	MOVQ R13, next+88(FP)

@@ -37,6 +37,7 @@ func NewSplitter(sep byte, quotes bool) *Splitter {
 	s.stops['\t'] = sep == Spaces
 	s.stops[sep], s.stops['\n'] = true, true
 	s.blanks[' '], s.blanks['\r'], s.blanks['\t'] = true, true, sep != '\t'
+	s.blanks[0x1a] = sep != 0x1a // with which DOS programs end a file
 	return s
 }
 
