@@ -117,6 +117,23 @@ func TestReadersAgreeWithStrconv(t *testing.T) {
 	}
 }
 
+func TestLongRuns(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	for count := 120; count < 270; count++ {
+		cells, pairs := make([]string, count), make([]string, count)
+		for i := range cells {
+			cells[i] = strconv.FormatFloat(r.NormFloat64()*math.Pow(10, float64(r.IntN(7)-1)), 'f', r.IntN(7), 64)
+			pairs[i] = strconv.Itoa(i) + ":" + cells[i]
+		}
+		text := strings.Join(cells, ";")
+		checkText(t, text, '.')
+		checkPairs(t, strings.Join(pairs, " "))
+		if read, _ := Run(make([]float64, count), make([]Spelling, count), []byte(text+";"), 0, ';', '.'); read != count {
+			t.Fatalf("read %d of %d cells", read, count)
+		}
+	}
+}
+
 func FuzzNumbers(f *testing.F) {
 	for _, seed := range []string{
 		"0;-0;0.0;-0.000;1.5;.28;-.5;+1;007;5.", "9007199254740993;9007199254740992.5;4503599627370497.5",

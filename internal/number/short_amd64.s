@@ -1,7 +1,6 @@
 //go:build !purego
 
 #include "go_asm.h"
-#include "textflag.h"
 
 #define SPREAD(value, x) \
 	MOVL         value, AX; \
@@ -16,9 +15,9 @@
 	SPREAD($0x00012710, X12); \ // 10000, 1
 	LEAQ ·patterns(SB), R11
 
-// CELL reads the cell of CX bytes at (SI), with the mark in X14. It leaves the
-// value in X1 and the pattern in DX, or jumps to done. It overwrites AX, BX, R14,
-// X0 and X2.
+// CELL reads the cell of CX bytes at (SI), with the mark in X14. It stores the
+// digits in element DI of (R8) and the divisor in that of the frame, and leaves
+// the pattern in DX; or it jumps to done. It overwrites AX, BX, R14 and X0 to X2.
 #define CELL \
 	CMPL       CX, $const_maxShort;         \
 	JHI        done;                        \
@@ -44,25 +43,61 @@
 	SHLL       $4, AX;                      \
 	ADDL       AX, DX;                      \
 	LEAL       (BX)(DX*2), DX;              \
-	SHLL       $6, DX;                      \
+	SHLL       $5, DX;                      \
 	ADDQ       R11, DX;                     \
+	MOVBLZX    (SI)(BX*1), AX;              \
+	ANDB       pattern_mask(DX), AX;        \
+	CMPB       AX, pattern_forbidden(DX);   \
+	JEQ        done;                        \
 	VPSHUFB    pattern_shuffle(DX), X1, X1; \
 	VPMADDUBSW X10, X1, X1;                 \
 	VPMADDWD   X11, X1, X1;                 \
 	VPACKUSDW  X1, X1, X1;                  \
 	VPMADDWD   X12, X1, X1;                 \ // two numbers of eight digits
-	VMOVQ      X1, AX;                      \
-	MOVL       AX, BX;                      \
-	SHRQ       $32, AX;                     \
-	IMUL3Q     $100000000, BX, BX;          \
-	ADDQ       BX, AX;                      \
-	CMPQ       AX, pattern_least(DX);       \
-	JCS        done;                        \
-	VCVTSI2SDQ AX, X8, X1;                  \
-	VDIVSD     pattern_divisor(DX), X1, X1
+	VMOVQ      X1, (R8)(DI*8);              \
+	MOVQ       pattern_divisor(DX), AX;     \
+	MOVQ       AX, (SP)(DI*8)
+
+// FINISH turns the DI pairs of numbers at (R8) into values, four at a time. As
+// part of CELL, the long wait for each division would stall the cells after it.
+#define FINISH \
+	MOVQ         $0x4197D78400000000, AX;  \ // 1e8
+	VMOVQ        AX, X2;                   \
+	VPBROADCASTQ X2, Y2;                   \
+	MOVQ         $0x0705030106040200, AX;  \
+	VMOVQ        AX, X3;                   \
+	VPMOVZXBD    X3, Y3;                   \
+	XORL         AX, AX;                   \
+	LEAQ         -3(DI), BX;               \
+four:                                      \
+	CMPQ         AX, BX;                   \
+	JGE          one;                      \
+	VPERMD       (R8)(AX*8), Y3, Y0;       \
+	VEXTRACTI128 $1, Y0, X1;               \
+	VCVTDQ2PD    X0, Y0;                   \
+	VCVTDQ2PD    X1, Y1;                   \
+	VMULPD       Y2, Y0, Y0;               \
+	VADDPD       Y1, Y0, Y0;               \
+	VDIVPD       (SP)(AX*8), Y0, Y0;       \
+	VMOVUPD      Y0, (R8)(AX*8);           \
+	ADDQ         $4, AX;                   \
+	JMP          four;                     \
+one:                                       \
+	CMPQ         AX, DI;                   \
+	JGE          finished;                 \
+	VCVTSI2SDL   (R8)(AX*8), X2, X0;       \
+	VCVTSI2SDL   4(R8)(AX*8), X2, X1;      \
+	VMULSD       X2, X0, X0;               \
+	VADDSD       X1, X0, X0;               \
+	VDIVSD       (SP)(AX*8), X0, X0;       \
+	VMOVSD       X0, (R8)(AX*8);           \
+	INCQ         AX;                       \
+	JMP          one;                      \
+finished:                                  \
+	VZEROUPPER
 
 // func shortRunAVX2(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int)
-TEXT ·shortRunAVX2(SB), NOSPLIT, $8-104
+TEXT ·shortRunAVX2(SB), 0, $1032-104
 	CONSTANTS
 	VPBROADCASTB sep+80(FP), Y13
 	VPBROADCASTB mark+81(FP), X14
@@ -96,7 +131,6 @@ window:
 cell:
 	TZCNTQ  R10, CX
 	CELL
-	VMOVSD  X1, (R8)(DI*8)
 	MOVBLZX pattern_spelling(DX)(R13*1), AX
 	MOVB    AX, (R9)(DI*1)
 	INCL    CX
@@ -110,14 +144,14 @@ cell:
 	JMP     window
 
 done:
-	VZEROUPPER
+	FINISH
 	SUBQ text_base+48(FP), SI
 	MOVQ DI, count+88(FP)
 	MOVQ SI, next+96(FP)
 	RET
 
 // func shortPairsAVX2(indices []int32, values []float64, text []byte, at int) (count, next int)
-TEXT ·shortPairsAVX2(SB), NOSPLIT, $0-96
+TEXT ·shortPairsAVX2(SB), 0, $1024-96
 	CONSTANTS
 	SPREAD($0x2E2E2E2E, X14)
 	SPREAD($0x3A3A3A3A, X6)
@@ -175,14 +209,13 @@ pair:
 	SUBL    BX, CX
 	DECL    CX
 	CELL
-	VMOVSD  X1, (R8)(DI*8)
 	VPEXTRD $1, X3, (R9)(DI*4)
 	LEAQ    (SI)(CX*1), R13
 	INCQ    DI
 	JMP     pair
 
 done:
-	VZEROUPPER
+	FINISH
 	SUBQ text_base+48(FP), R13
 	MOVQ DI, count+80(FP)
 	MOVQ R13, next+88(FP)
