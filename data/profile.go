@@ -84,6 +84,9 @@ func (p *Profile) add(t *Table, scope scope) error {
 	}
 	labels := p.state.labelColumns(own)
 	hasText := t.hasText()
+	if scope == partOfTable && p.state.Rows.Read == 0 {
+		p.state.skipCrowded(t, own, labels, hasText)
+	}
 	threads := parallel.Threads(t.threads)
 	workers := make([]summarizer, min(threads, len(t.chunks)))
 	// Between waves, columns with too many values stop being tallied.
