@@ -12,6 +12,7 @@ import (
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
 	"github.com/descent/descent/internal/rowcache"
 	"github.com/descent/descent/optim"
 )
@@ -23,6 +24,9 @@ type tables = iter.Seq2[*data.Table, error]
 func (r *fileFit) load(ctx context.Context) (*problem, error) {
 	if r.team.shared() {
 		r.read.Shard, r.read.Shards = r.team.rank, r.team.size
+	}
+	if limit := r.read.Limits.Memory; limit > 0 {
+		r.read.Threads, r.cfg.Threads = threadsWithin(limit, r.read.Threads), threadsWithin(limit, r.cfg.Threads)
 	}
 	// The other half is for codes, samples and what solvers keep for each row.
 	half := r.read
@@ -42,6 +46,12 @@ func (r *fileFit) load(ctx context.Context) (*problem, error) {
 		return r.loadTables(func(yield func(*data.Table, error) bool) { yield(table, nil) })
 	}
 	return problemFromTable(table, r.cfg, true)
+}
+
+// threadsWithin keeps the buffers of many threads from outgrowing a small limit.
+func threadsWithin(memory int64, setting int) int {
+	const perThread = 16 << 20
+	return int(min(int64(parallel.Threads(setting)), max(2, memory/perThread)))
 }
 
 func (r *fileFit) loadToDisk(ctx context.Context) (p *problem, err error) {

@@ -195,14 +195,14 @@ func TestSamplesOnDiskOnAClusterAndFromAWarmStart(t *testing.T) {
 		t.Fatalf("too few rows for a sample: %s", want.Choice)
 	}
 	var results []*train.Result
-	for _, cfg.Threads = range []int{1, 3} {
+	for _, cfg.Threads = range []int{1, 2} {
 		res, err := train.FitFiles(t.Context(), paths, onDisk, cfg)
 		noError(t, err)
 		sameOptimum(t, res, want)
 		results = append(results, res)
 	}
-	if one, three := parameters(results[0].Model), parameters(results[1].Model); !slices.Equal(one, three) {
-		t.Errorf("one thread gives %v, and three %v", one, three)
+	if one, two := parameters(results[0].Model), parameters(results[1].Model); !slices.Equal(one, two) {
+		t.Errorf("one thread gives %v, and two %v", one, two)
 	}
 	sameOptimum(t, fitOnCluster(t, 2, paths, data.ReadOptions{}, cfg), want)
 

@@ -46,7 +46,7 @@ func (f *scaleFlags) fit(cmd *cobra.Command, paths []string, read data.ReadOptio
 	}
 	if read.Limits.Memory > 0 {
 		// The collector must not let garbage double the heap.
-		const program = 64 << 20
+		const program = 40 << 20
 		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), read.Limits.Memory+program))
 	}
 	if world == nil {
