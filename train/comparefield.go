@@ -10,7 +10,7 @@ import (
 
 // defaultField scales its rates by L, so that they mean the same on any problem.
 func (o *Objective) defaultField(ctx context.Context, epochs int, seed uint64) ([]Entry, error) {
-	step, err := o.inverseL(ctx)
+	step, move, err := o.firstStep(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -20,7 +20,7 @@ func (o *Objective) defaultField(ctx context.Context, epochs int, seed uint64) (
 		{"gd fixed 1/L", optim.GD{Step: optim.Fixed{Rate: rate(1)}}},
 		{"gd fixed 1.9/L", optim.GD{Step: optim.Fixed{Rate: rate(1.9)}}},
 		{"gd fixed 10/L", optim.GD{Step: optim.Fixed{Rate: rate(10)}}},
-		{"gd decay from 1.9/L", optim.GD{Step: optim.Decay{Rate: rate(1.9), Factor: 0.99, Every: 100}}},
+		{"gd decay from 1.9/L", optim.GD{Step: optim.Decay{Rate: rate(1.9), Factor: 0.99, Every: 250}}},
 		{"gd exact", optim.GD{Step: optim.Exact{}}},
 		{"gd armijo-v1", optim.GD{Step: optim.ArmijoV1{}}},
 		{"gd armijo-v2", optim.GD{Step: optim.ArmijoV2{}}},
@@ -46,7 +46,7 @@ func (o *Objective) defaultField(ctx context.Context, epochs int, seed uint64) (
 		field = append(field,
 			Entry{"sgd momentum", optim.SGD{Rate: rate(0.1), Momentum: 0.9, BatchSize: batch, Seed: seed, Schedule: cosine}},
 			Entry{"sgd armijo", optim.SGD{LineSearch: true, BatchSize: batch, Seed: seed, Schedule: cosine}},
-			Entry{"adam", optim.Adam{Rate: 0.03, BatchSize: batch, Seed: seed, Schedule: cosine}})
+			Entry{"adam", optim.Adam{Rate: significant(move/4, 3), BatchSize: batch, Seed: seed, Schedule: cosine}})
 	}
 	return slices.DeleteFunc(field, func(e Entry) bool { return o.accepts(e.Method) != nil }), nil
 }

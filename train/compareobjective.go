@@ -1,11 +1,14 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/objective"
@@ -103,21 +106,21 @@ func (o *Objective) rows() int {
 // batchSize keeps an epoch of a large table to a few hundred updates.
 func (o *Objective) batchSize() int { return max(32, o.rows()/256) }
 
-// defaultPasses is about a second's work. It follows from the shape of a table,
+// defaultPasses is under a second's work. It follows from the shape of a table,
 // not from a clock, so that a run ends at the same place every time.
 func (o *Objective) defaultPasses() int {
-	const fewest, most, work = 100, 20_000, 2e9
+	const fewest, most, work = 100, 20_000, 1e9
 	if o.table == nil {
 		return most
 	}
 	f := o.table.f
-	cost := (f.Totals.Entries+20*f.Totals.Rows)*float64(f.Shape.Widths[1]) + 20*float64(f.Shape.Size())
-	if f.Shape.IsNetwork() {
-		cost += 2 * f.Totals.Rows * float64(f.Shape.Size()-f.Shape.Cols()*f.Shape.Widths[1]+f.Shape.Widths[1]*10)
-	}
-	passes := min(max(work/cost, fewest), most)
-	unit := math.Pow(10, math.Floor(math.Log10(passes)))
-	return int(math.Round(passes/unit) * unit)
+	// Costs are in dense entries of X.
+	const scattered, unit, variable = 4, 20, 20
+	rows, units, size := f.Totals.Rows, float64(f.Shape.Widths[1]), float64(f.Shape.Size())
+	dense := rows * float64(f.Data.Source.Layout().Dense)
+	laterLayers := rows * (size - units*float64(f.Shape.Cols()))
+	cost := units*(dense+scattered*(f.Totals.Entries-dense)+unit*rows) + laterLayers + variable*size
+	return int(significant(min(max(work/cost, fewest), most), 1))
 }
 
 // optimum minimizes a convex objective to rounding level, or nearly.
@@ -146,15 +149,17 @@ func (o *Objective) optimum(ctx context.Context, observer func(optim.Iteration) 
 	return res.Result, nil
 }
 
-// inverseL returns the step 1/L at the start, or 1 if no step is needed there.
-func (o *Objective) inverseL(ctx context.Context) (float64, error) {
-	step, opts := 1.0, o.options()
+// firstStep returns the rate 1/L at the start, and the most that a step at that
+// rate moves a variable. Both are 1 if no step is needed.
+func (o *Objective) firstStep(ctx context.Context) (rate, move float64, err error) {
+	rate, move = 1, 1
+	opts := o.options()
 	opts.MaxIter, opts.Observer = 1, func(it optim.Iteration) error {
 		if it.Step > 0 {
-			step = it.Step
+			rate, move = it.Step, cmp.Or(floats.Distance(it.X, o.Start, math.Inf(1)), 1)
 		}
 		return nil
 	}
-	_, err := optim.Minimize(ctx, o.F, o.Start, optim.GD{Step: optim.InverseL{}}, opts)
-	return step, err
+	_, err = optim.Minimize(ctx, o.F, o.Start, optim.GD{Step: optim.InverseL{}}, opts)
+	return rate, move, err
 }

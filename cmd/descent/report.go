@@ -6,6 +6,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
@@ -14,8 +15,10 @@ import (
 	"github.com/descent/descent/train"
 )
 
-// mostCurves is how many classes or coefficients one chart shows.
-const mostCurves = 10
+const (
+	mostCurves    = 10 // classes or coefficients in one chart
+	mostTableRows = 50
+)
 
 func reportFlag(set *pflag.FlagSet, path *string) {
 	set.StringVar(path, "report", "", "write tables and charts to this HTML `file`")
@@ -44,16 +47,18 @@ func (h *history) section() report.Section {
 	chart := func(title, label string, log bool, y func(optim.Iteration) float64) report.Chart {
 		var series report.Series
 		for _, it := range h.points {
-			series.X, series.Y = append(series.X, float64(it.Iter)), append(series.Y, y(it))
+			if !log || y(it) != 0 {
+				series.X, series.Y = append(series.X, float64(it.Iter)), append(series.Y, y(it))
+			}
 		}
 		return report.Lines{Title: title, X: report.Axis{Label: "iteration"}, Y: report.Axis{Label: label, Log: log}, Series: []report.Series{series}}
 	}
 	least := slices.MinFunc(h.points, func(a, b optim.Iteration) int { return cmp.Compare(a.F, b.F) }).F
 	return report.Section{Title: "Convergence", Charts: []report.Chart{
 		chart("Objective", "objective", false, func(it optim.Iteration) float64 { return it.F }),
-		chart("Gap to the best iterate", "gap", true, func(it optim.Iteration) float64 { return cmp.Or(it.F-least, math.NaN()) }),
+		chart("Gap to the best iterate", "gap", true, func(it optim.Iteration) float64 { return it.F - least }),
 		chart("Gradient norm", "gradient norm", true, func(it optim.Iteration) float64 { return it.GradNorm }),
-		chart("Step size", "step", true, func(it optim.Iteration) float64 { return cmp.Or(it.Step, math.NaN()) }),
+		chart("Step size", "step", true, func(it optim.Iteration) float64 { return it.Step }),
 	}}
 }
 
@@ -68,8 +73,7 @@ func fitReport(paths []string, res *train.Result, optimizer string) report.Page 
 			{Label: "Rows", Value: describeRows(schema.Rows)},
 			{Label: "Features", Value: describeFeatures(schema)},
 			{Label: "Objective", Value: fmt.Sprintf("%.10g", res.Objective)},
-			{Label: "Stopped", Value: fmt.Sprintf("%s after %s", res.Status, count(res.Iterations, "iteration"))},
-			{Label: "Time to fit", Value: duration(res.FitTime)},
+			{Label: "Status", Value: string(res.Status)},
 		},
 		Notes: slices.Clone(res.Warnings),
 	}
@@ -137,89 +141,57 @@ func standardizedLabel(model *train.Model) string {
 }
 
 func coefficientSection(res *train.Result, nonzero []train.Coefficient) report.Section {
-	const mostRows = 40
-	model, intercept := res.Model, res.Model.Intercept()
-	table := report.Table{Title: "In the file's units", Header: []string{"term", "coefficient"}}
-	if len(nonzero) > mostRows {
-		table.Title += fmt.Sprintf(" (the %d largest of %d)", mostRows, len(nonzero))
-	}
-	errors := map[string]float64{}
-	if len(intercept) > 1 {
-		table.Header = append(table.Header[:1], model.Schema().Classes...)
-	} else if res.Inference != nil {
-		table.Header = append(table.Header, "std. error")
-		for _, e := range slices.Concat(res.Inference.Intercepts, res.Inference.Coefficients) {
-			errors[e.Name] = e.StdErr
+	section := report.Section{Title: "Coefficients"}
+	bars := report.Bars{Title: "Largest coefficients", Label: standardizedLabel(res.Model)}
+	if inference := res.Inference; inference != nil {
+		bars = report.Bars{Title: "Strongest evidence", Label: inference.Statistic + ": estimate over standard error"}
+		for _, e := range inference.Coefficients {
+			if !math.IsNaN(e.Statistic) {
+				bars.Bars = append(bars.Bars, report.Bar{Name: estimateName(e), Value: e.Statistic})
+			}
 		}
+		section.Tables = []report.Table{inferenceTable(inference)}
+	} else {
+		for _, c := range nonzero {
+			bars.Bars = append(bars.Bars, report.Bar{Name: c.Name, Value: standardized(c)})
+		}
+		section.Tables = []report.Table{coefficientTable(res.Model, nonzero)}
 	}
-	for _, c := range slices.Concat(nonzero[:min(mostRows, len(nonzero))], []train.Coefficient{{Name: "(intercept)", Values: intercept}}) {
+	section.Charts = []report.Chart{bars}
+	return section
+}
+
+func coefficientTable(model *train.Model, nonzero []train.Coefficient) report.Table {
+	table := report.Table{Title: "In the file's units", Header: []string{"term", "coefficient"}}
+	if len(nonzero) > mostTableRows {
+		table.Title += fmt.Sprintf(" (the %d largest of %d)", mostTableRows, len(nonzero))
+	}
+	intercept := train.Coefficient{Name: "(intercept)", Values: model.Intercept()}
+	if len(intercept.Values) > 1 {
+		table.Header = append(table.Header[:1], model.Schema().Classes...)
+	}
+	for _, c := range slices.Concat(nonzero[:min(mostTableRows, len(nonzero))], []train.Coefficient{intercept}) {
 		row := []string{c.Name}
 		for _, value := range c.Values {
 			row = append(row, short(value))
 		}
-		if len(row) < len(table.Header) {
-			row = append(row, short(cmp.Or(errors[c.Name], math.NaN())))
-		}
 		table.Rows = append(table.Rows, row)
 	}
-	bars := report.Bars{Title: "Largest coefficients", Label: standardizedLabel(model)}
-	if len(errors) > 0 {
-		bars.Title += ", with one standard error"
-	}
-	for _, c := range nonzero {
-		bars.Bars = append(bars.Bars, report.Bar{Name: c.Name, Value: standardized(c), Error: errors[c.Name] * c.Scale})
-	}
-	return report.Section{Title: "Coefficients", Tables: []report.Table{table}, Charts: []report.Chart{bars}}
+	return table
 }
 
-func penaltyReport(paths []string, res *train.PenaltyResult, optimizer, command string) report.Page {
-	page := fitReport(paths, res.Fit, optimizer)
-	page.Title = "The penalty for " + res.Fit.Model.Schema().Target + " in " + describeFiles(paths)
-	page.Facts = slices.Insert(page.Facts, 0, report.Fact{Label: "Penalty", Value: describeLambdas(res.Fit.Model.Info())})
-	axis, losses := report.Axis{Label: "λ", Log: true}, report.Series{Name: "held-out loss"}
-	for _, point := range res.Path {
-		losses.X, losses.Y, losses.Error = append(losses.X, point.Lambda), append(losses.Y, point.Loss), append(losses.Error, point.StdErr)
-	}
-	var markers []report.Marker
-	sections := []report.Section{{Title: "Penalty", Commands: []report.Command{{Label: "Fit the chosen model", Line: command}}}}
-	if !math.IsNaN(res.Path[res.Best].Loss) {
-		markers = []report.Marker{{Label: "best", X: res.Path[res.Best].Lambda}}
-		if res.OneStdErr != res.Best {
-			markers = append(markers, report.Marker{Label: "1 s.e.", X: res.Path[res.OneStdErr].Lambda})
-		}
-		sections[0].Charts = []report.Chart{report.Lines{Title: "Cross-validation, with one standard error", X: axis,
-			Y: report.Axis{Label: "held-out loss"}, Series: []report.Series{losses}, Markers: markers}}
-	}
-	if series := coefficientPaths(res.Path, losses.X); len(series) > 0 {
-		sections = append(sections, report.Section{Title: "Coefficient path", Charts: []report.Chart{report.Lines{
-			Title: fmt.Sprintf("The %d coefficients that grow largest", len(series)), X: axis,
-			Y: report.Axis{Label: standardizedLabel(res.Fit.Model)}, Series: series, Markers: markers}}})
-	}
-	page.Sections = append(sections, page.Sections...)
-	return page
-}
+func estimateName(e train.Estimate) string { return strings.TrimPrefix(e.Class+": "+e.Name, ": ") }
 
-func describeLambdas(info train.Info) string {
-	if info.L1 == 0 {
-		return "l2 " + short(info.L2)
+func inferenceTable(inference *train.Inference) report.Table {
+	table := report.Table{Title: "In the file's units",
+		Header: []string{"term", "estimate", "std. error", inference.Statistic, "p", "95% from", "to"}}
+	estimates := slices.Concat(inference.Intercepts, inference.Coefficients)
+	if len(estimates) > mostTableRows {
+		table.Title += fmt.Sprintf(" (the first %d of %d)", mostTableRows, len(estimates))
 	}
-	return "l1 " + short(info.L1) + ", l2 " + short(info.L2)
-}
-
-func coefficientPaths(path []train.PathPoint, lambdas []float64) []report.Series {
-	largest := largestCoefficients(path[len(path)-1].Model)
-	series := make([]report.Series, min(2*mostCurves, len(largest)))
-	position := map[string]*report.Series{}
-	for i := range series {
-		series[i] = report.Series{Name: largest[i].Name, X: lambdas}
-		position[largest[i].Name] = &series[i]
+	for _, e := range estimates[:min(mostTableRows, len(estimates))] {
+		table.Rows = append(table.Rows,
+			[]string{estimateName(e), short(e.Value), short(e.StdErr), short(e.Statistic), short(e.P), short(e.Lower), short(e.Upper)})
 	}
-	for _, point := range path {
-		for _, c := range point.Model.Coefficients() {
-			if s := position[c.Name]; s != nil {
-				s.Y = append(s.Y, standardized(c))
-			}
-		}
-	}
-	return series
+	return table
 }

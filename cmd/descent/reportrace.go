@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -17,7 +16,7 @@ func family(method optim.Method) string {
 	case optim.GD:
 		switch m.Step.(type) {
 		case optim.Fixed, optim.InverseL, optim.Decay:
-			return "Set rate"
+			return "Preset rate"
 		case optim.BB:
 			return "Barzilai-Borwein"
 		}
@@ -29,12 +28,12 @@ func family(method optim.Method) string {
 	case optim.SGD, optim.Adam:
 		return "Mini-batch"
 	}
-	return "Newton and quasi-Newton"
+	return "Newton-like"
 }
 
 func (s *standings) report() report.Page {
 	page := s.reportPage("Optimizers")
-	// With few entries, or one family, each curve can have a colour of its own.
+	// With few entries each curve can have a colour of its own.
 	const mostColours = 7
 	page.Sections = []report.Section{s.curves(len(s.Outcomes) > mostColours), s.table()}
 	return page
@@ -95,7 +94,7 @@ func (s *standings) curves(grouped bool) report.Section {
 		chart("Gap by passes over the data", logAxis("passes"), gaps, func(p train.TracePoint) float64 { return p.Passes }, gap),
 		chart("Gap by time", logAxis("milliseconds"), gaps, func(p train.TracePoint) float64 { return 1e3 * p.Time.Seconds() }, gap),
 		chart("Gap by iteration", iterations, gaps, iteration, gap),
-		chart("Step size", iterations, logAxis("step"), iteration, func(p train.TracePoint) float64 { return cmp.Or(p.Step, math.NaN()) }),
+		chart("Step size", iterations, logAxis("step"), iteration, func(p train.TracePoint) float64 { return p.Step }),
 		chart("Gradient norm", iterations, logAxis("gradient norm"), iteration, func(p train.TracePoint) float64 { return p.GradNorm }),
 	}}
 }

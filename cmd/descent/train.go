@@ -124,7 +124,7 @@ func (c *trainCommand) writeReport(paths []string, res *train.Result, iterates h
 		return nil
 	}
 	page := fitReport(paths, res, cmp.Or(res.Choice, c.method.describe()))
-	if len(iterates.points) > 1 {
+	if len(iterates.points) > 3 { // fewer make no curve
 		page.Sections = append(page.Sections, iterates.section())
 	}
 	return page.WriteFile(c.report)
