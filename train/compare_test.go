@@ -87,7 +87,7 @@ func TestCompareFallsBackOnTheBestValueSeen(t *testing.T) {
 	// From 1.5, short steps end in the upper well and one long step lands in the lower.
 	wells := optim.Func(func(grad, x []float64) float64 {
 		copy(grad, []float64{4*x[0]*(x[0]*x[0]-1) + 0.5})
-		return 2 + math.Pow(x[0]*x[0]-1, 2) + x[0]/2
+		return 2 + (x[0]*x[0]-1)*(x[0]*x[0]-1) + x[0]/2
 	})
 	long := train.Entry{Name: "long", Method: optim.GD{Step: optim.Armijo{Initial: 0.3}}}
 	// The second objective is wrongly said to be convex.

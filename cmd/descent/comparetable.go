@@ -86,6 +86,9 @@ func (s *standings) notes() (notes []string) {
 		}
 		notes = append(notes, cause+", so gaps are measured from the best value seen; lower values may exist.")
 	}
+	if s.Start <= s.Target {
+		notes = append(notes, "The start already meets the target, so the order means nothing.")
+	}
 	if finishers := s.finishers(); len(finishers) > 0 {
 		if first, fastest := finishers[0], slices.MinFunc(finishers, by("time")); first.Time > 2*fastest.Time+noticeable {
 			notes = append(notes, fmt.Sprintf("By the clock %s was fastest: %s against %s.", fastest.Name, duration(fastest.Time), duration(first.Time)))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -128,13 +129,23 @@ func (p *progress) draw() {
 		p.bar = progressbar.NewOptions(-1, progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetPredictTime(false))
 	}
-	text := []rune(strconv.Itoa(int(time.Since(p.began).Seconds())) + "s  " + p.describe())
-	// A line that wraps cannot be erased. The margin is for the spinner.
-	const margin = 6
-	if width, _, err := term.GetSize(int(p.terminal.Fd())); err == nil && width > margin {
-		text = text[:min(len(text), width-margin)]
+	// A line that wraps cannot be erased, so it loses its last figures instead.
+	const spinner = 5
+	text := strconv.Itoa(int(time.Since(p.began).Seconds())) + "s  " + p.describe()
+	if runes, room := []rune(text), max(0, p.width()-spinner); len(runes) > room {
+		if text = string(runes[:room]); strings.Contains(text, ", ") {
+			text = text[:strings.LastIndex(text, ", ")]
+		}
 	}
-	p.bar.Describe(string(text))
+	p.bar.Describe(text)
+}
+
+// width returns the columns that can be filled without wrapping.
+func (p *progress) width() int {
+	if columns, _, err := term.GetSize(int(p.terminal.Fd())); err == nil && columns > 0 {
+		return columns - 1
+	}
+	return 79
 }
 
 // stop erases the line. It may be called more than once.
@@ -149,6 +160,7 @@ func (p *progress) stop() {
 	}
 	p.timer.Stop()
 	if p.timer = nil; p.bar != nil {
-		_ = p.bar.Clear() // a terminal that fails has no line to erase
+		// The bar's own Clear would leave an echoed ^C, and on Windows everything.
+		fmt.Fprintf(p.terminal, "\r%*s\r", p.width(), "")
 	}
 }
