@@ -1,0 +1,72 @@
+package descent_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/descent/descent/"
+
+// layers lists the packages from the bottom up. A package may import only those
+// in earlier layers.
+var layers = [][]string{
+	{"optim", "internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi"},
+	{"internal/parallel", "internal/container", "internal/report", "optim/fromgonum"},
+	{"internal/matrix", "internal/linalg"},
+	{"data", "internal/program", "internal/fused", "internal/spill"},
+	{"data/xlsx", "data/parquet", "data/zstd", "internal/rowloss"},
+	{"autodiff"},
+	{"models"},
+	{"internal/objective"},
+	{"internal/solve"},
+	{"train"},
+	{"cmd/descent"},
+}
+
+var heavy = []string{"github.com/xuri/", "github.com/parquet-go/", "github.com/klauspost/compress", "gonum.org/v1/plot", "github.com/spf13/"}
+
+// forbidden lists, by prefix, what a package must not bring into a program.
+var forbidden = map[string][]string{
+	"optim":    slices.Concat(heavy, []string{"gorgonia.org/", module + "data", module + "internal/"}),
+	"data":     slices.Concat(heavy, []string{"gorgonia.org/", module + "optim"}),
+	"autodiff": slices.Concat(heavy, []string{module + "data"}),
+	"models":   slices.Concat(heavy, []string{module + "data"}),
+	"train":    heavy,
+}
+
+func TestImportsRunOneWay(t *testing.T) {
+	layerOf := map[string]int{}
+	for layer, names := range layers {
+		for _, name := range names {
+			layerOf[module+name] = layer
+		}
+	}
+	listing, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{.ImportPath}}|{{join .Imports ` `}}|{{join .Deps ` `}}",
+		"./cmd/descent", "./optim/...").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for line := range strings.Lines(string(listing)) {
+		fields := strings.Split(line, "|")
+		name, ours := strings.CutPrefix(fields[0], module)
+		if !ours {
+			continue
+		}
+		layer, listed := layerOf[fields[0]]
+		if !listed {
+			t.Errorf("%s is in no layer", name)
+		}
+		for _, imported := range strings.Fields(fields[1]) {
+			if strings.HasPrefix(imported, module) && layerOf[imported] >= layer {
+				t.Errorf("%s imports %s, which is not below it", name, imported)
+			}
+		}
+		for _, dependency := range strings.Fields(fields[2]) {
+			if slices.ContainsFunc(forbidden[name], func(prefix string) bool { return strings.HasPrefix(dependency, prefix) }) {
+				t.Errorf("%s depends on %s", name, dependency)
+			}
+		}
+	}
+}
