@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"optim", "internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi"},
 	{"internal/parallel", "internal/container", "internal/report", "optim/fromgonum"},
 	{"internal/matrix", "internal/linalg"},
-	{"data", "internal/program", "internal/fused", "internal/spill"},
+	{"data", "internal/program", "internal/fused", "internal/rowcache"},
 	{"data/xlsx", "data/parquet", "data/zstd", "internal/rowloss"},
 	{"autodiff"},
 	{"models"},

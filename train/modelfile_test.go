@@ -102,3 +102,31 @@ func TestEmptyModelGivesErrors(t *testing.T) {
 		t.Error("an empty model was used")
 	}
 }
+
+// The files in testdata/models were stored by released versions and are never
+// rewritten. Beside each are the predictions that testdata/predict.py works out
+// from the definition of the format.
+func TestReleasedModelsLoadAndPredictTheSame(t *testing.T) {
+	paths, err := filepath.Glob("testdata/models/*.json")
+	if err != nil || len(paths) < len(eachKindOfModel()) {
+		t.Fatal("fixtures are missing: ", paths, err)
+	}
+	for _, path := range paths {
+		model, err := train.Load(path)
+		noError(t, err)
+		table := shops(t)
+		if len(model.Schema().Indices) > 0 {
+			table, err = data.ReadFile("testdata/shops.libsvm")
+			noError(t, err)
+		}
+		predictions, err := model.Predict(table)
+		noError(t, err)
+		var got []float64
+		for _, row := range predictions.Rows {
+			got = append(append(got, row.Value), row.Probabilities...)
+		}
+		want, err := os.ReadFile(strings.TrimSuffix(path, ".json") + ".txt")
+		noError(t, err)
+		agree(t, path, 1e-12, parseNumbers(t, strings.Fields(string(want))), got...)
+	}
+}
