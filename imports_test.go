@@ -16,7 +16,7 @@ var layers = [][]string{
 	{"internal/parallel", "internal/container", "internal/report", "optim/fromgonum"},
 	{"internal/matrix", "internal/linalg"},
 	{"data", "internal/program", "internal/fused", "internal/rowcache"},
-	{"data/xlsx", "data/parquet", "data/zstd", "internal/rowloss"},
+	{"data/xlsx", "data/parquet", "data/zstd", "data/charset", "internal/rowloss"},
 	{"autodiff"},
 	{"models"},
 	{"internal/objective"},
@@ -25,7 +25,8 @@ var layers = [][]string{
 	{"cmd/descent"},
 }
 
-var heavy = []string{"github.com/xuri/", "github.com/parquet-go/", "github.com/klauspost/compress", "gonum.org/v1/plot", "github.com/spf13/"}
+var heavy = []string{"github.com/xuri/", "github.com/parquet-go/", "github.com/klauspost/compress", "gonum.org/v1/plot", "github.com/spf13/",
+	"golang.org/x/text/encoding/japanese"}
 
 // forbidden lists, by prefix, what a package must not bring into a program.
 var forbidden = map[string][]string{

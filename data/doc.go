@@ -16,9 +16,11 @@
 // For data beyond one machine's memory, [Batches] reads in pieces and a [Profile]
 // learns the same schema from pieces.
 //
-// CSV, TSV, LIBSVM and gzip are built in. Each other format needs an import:
+// CSV, TSV, LIBSVM, gzip, Unicode and Windows-1252 are built in. The rest need
+// an import:
 //
 //	import (
+//		_ "github.com/descent/descent/data/charset"
 //		_ "github.com/descent/descent/data/parquet"
 //		_ "github.com/descent/descent/data/xlsx"
 //		_ "github.com/descent/descent/data/zstd"

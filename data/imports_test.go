@@ -1,27 +1,20 @@
 package data
 
 import (
-	"os/exec"
-	"strings"
 	"testing"
 
+	_ "github.com/descent/descent/data/charset"
 	"github.com/descent/descent/internal/container"
-	"github.com/descent/descent/internal/testenv"
 )
 
-func TestHeavyLibrariesStayOut(t *testing.T) {
-	imports := string(must(exec.Command(testenv.Program(t, "go"), "list", "-deps", ".").Output())(t))
-	for _, heavy := range []string{"gorgonia", "gonum", "excelize", "parquet", "zstd"} {
-		if strings.Contains(imports, heavy) {
-			t.Errorf("package data imports %s", heavy)
-		}
-	}
-}
-
 func TestAbsentDecoderNamesItsImport(t *testing.T) {
-	zstd, xlsx, parquet := container.Zstd, container.XLSX, container.Parquet
-	defer func() { container.Zstd, container.XLSX, container.Parquet = zstd, xlsx, parquet }()
-	container.Zstd, container.XLSX, container.Parquet = nil, nil, nil
+	zstd, xlsx, parquet, charset := container.Zstd, container.XLSX, container.Parquet, container.Charset
+	defer func() {
+		container.Zstd, container.XLSX, container.Parquet, container.Charset = zstd, xlsx, parquet, charset
+	}()
+	container.Zstd, container.XLSX, container.Parquet, container.Charset = nil, nil, nil, nil
+	_, err := readPieces(t, "a,b\n1,2\n", ReadOptions{Encoding: "gbk"}, 64)
+	failsWith(t, err, ErrOption, "descent/data/charset")
 	for name, magic := range map[string]string{"zstd": "\x28\xb5\x2f\xfd", "xlsx": "PK\x03\x04", "parquet": "PAR1\x15\x04"} {
 		_, err := readPieces(t, magic, ReadOptions{}, 64)
 		failsWith(t, err, ErrFormat, "descent/data/"+name)

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/descent/descent/internal/scan"
+
+	"github.com/descent/descent/internal/container"
 )
 
 // ReadOptions overrides the reader's guesses. The zero value guesses all.
@@ -172,10 +174,13 @@ func (s *settings) checkEncoding() error {
 	if s.Encoding = strings.ToLower(s.Encoding); s.Encoding == "auto" {
 		s.Encoding = ""
 	}
-	if s.Encoding != "" && findEncoding(s.Encoding) == nil {
-		return fail(ErrOption, "--encoding %s is unknown; examples are utf-8, utf-16le, windows-1252 and shift_jis", quote(s.Encoding))
+	if s.Encoding == "" || findEncoding(s.Encoding) != nil {
+		return nil
 	}
-	return nil
+	if container.Charset == nil {
+		return fail(ErrOption, `the encoding %s is not built in; import _ "github.com/descent/descent/data/charset"`, quote(s.Encoding))
+	}
+	return fail(ErrOption, "--encoding %s is unknown; examples are utf-8, utf-16le, windows-1252 and shift_jis", quote(s.Encoding))
 }
 
 func isAlphanumeric(c byte) bool { return c-'0' <= 9 || c|0x20-'a' < 26 }

@@ -2,14 +2,14 @@ package data
 
 import (
 	"bytes"
+	"compress/gzip"
 	"errors"
 	"io"
 	"strings"
 	"sync/atomic"
 
-	"github.com/klauspost/compress/gzip"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
@@ -183,21 +183,15 @@ func findEncoding(name string) encoding.Encoding {
 		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
 	case "utf-16be":
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case "utf-8-sig":
-		name = utf8Name
-	case "latin-1":
-		name = "latin1"
-	case "cp932":
-		name = "shift_jis"
-	case "cp936":
-		name = "gbk"
-	case "cp949":
-		name = "euc-kr"
-	case "mac-roman", "macroman":
-		name = "macintosh"
+	case utf8Name, "utf8", "utf-8-sig":
+		return unicode.UTF8
+	case "windows-1252", "cp1252", "latin1", "latin-1", "iso-8859-1", "ascii":
+		return charmap.Windows1252
 	}
-	found, _ := htmlindex.Get(name)
-	return found
+	if container.Charset == nil {
+		return nil
+	}
+	return container.Charset(name)
 }
 
 // guessEncoding names the encoding that a byte-order mark or the zero bytes of

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"golang.org/x/text/encoding"
 )
 
 var (
@@ -36,6 +38,7 @@ type Table struct {
 // The decoders. Each is nil until its package sets it, in its init function.
 var (
 	Zstd    func(io.Reader) (io.ReadCloser, error)
+	Charset func(name string) encoding.Encoding
 	XLSX    func(Request) (*Table, error)
 	Parquet func(Request) (*Table, error)
 )
