@@ -51,7 +51,16 @@ panic: action=fatal
 END
 # Debian's Bochs starts in its debugger, and needs a terminal.
 printf 'continue\nquit\n' >commands
-TERM=xterm script -qc 'timeout --foreground -s KILL 1800 bochs -q -f bochsrc -rc commands' /dev/null </dev/null >bochs.txt || true
+TERM=xterm script -qfc 'timeout --foreground -s KILL 1800 bochs -q -f bochsrc -rc commands' /dev/null </dev/null >bochs.txt &
+
+# It draws its screen on a second terminal, and stalls unless that is read.
+screen=
+while [ -z "$screen" ] && kill -0 $!; do
+	sleep 1
+	screen=$(sed -n 's/.*connected to screen "\(.*\)".*/\1/p' bochs.txt)
+done
+(stty raw -echo && cat) <"$screen" >/dev/null 2>&1 || true
+wait
 
 cat console.txt || cat bochs.txt
 grep -q 'PASS: Test.*/avx512' console.txt && grep -q 'all tests passed' console.txt
