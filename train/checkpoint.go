@@ -48,10 +48,12 @@ type saver struct {
 	resumed    *Model
 	unexpected bool
 
-	p       *problem
-	best    optim.Iteration
-	unsaved bool
-	savedAt time.Time
+	p        *problem
+	judge    optim.Function // the validation loss, if the fit is to stop early
+	best     optim.Iteration
+	bestLoss float64
+	unsaved  bool
+	savedAt  time.Time
 }
 
 // openCheckpoint does all that can be done before the rows are read. When
@@ -158,7 +160,7 @@ func (s *saver) attach(p *problem) error {
 	if s.unexpected {
 		p.warn("there was no checkpoint %s to resume, so the fit started afresh", s.path)
 	}
-	s.p, s.origin.Rows, s.best.F = p, rows, math.Inf(1)
+	s.p, s.origin.Rows, s.judge, s.bestLoss = p, rows, newEarlyStopper(p).validation, math.Inf(1)
 	next := p.cfg.Options.Observer
 	p.cfg.Options.Observer = func(it optim.Iteration) error {
 		if err := s.observe(it); err != nil || next == nil {
@@ -169,10 +171,17 @@ func (s *saver) attach(p *problem) error {
 	return nil
 }
 
-func (s *saver) observe(it optim.Iteration) error {
+func (s *saver) observe(it optim.Iteration) (err error) {
 	s.origin.FirstGradient = cmp.Or(s.origin.FirstGradient, it.GradNorm)
-	if it.F < s.best.F {
-		s.best, s.unsaved = optim.Iteration{Iter: it.Iter, F: it.F, X: append(s.best.X[:0], it.X...)}, true
+	loss := it.F
+	if s.judge != nil {
+		if loss, err = s.judge.Eval(nil, it.X); err != nil {
+			return err
+		}
+	}
+	if loss < s.bestLoss {
+		s.best = optim.Iteration{Iter: it.Iter, F: it.F, X: append(s.best.X[:0], it.X...)}
+		s.bestLoss, s.unsaved = loss, true
 	}
 	if !s.unsaved || time.Since(s.savedAt) < s.every {
 		return nil

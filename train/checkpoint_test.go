@@ -94,6 +94,20 @@ func TestCheckpointHoldsTheBestIterateAtItsInterval(t *testing.T) {
 	}
 }
 
+func TestCheckpointHoldsTheIterateThatEarlyStoppingKeeps(t *testing.T) {
+	job, cfg := train.Job{Checkpoint: filepath.Join(t.TempDir(), "run"), CheckpointEvery: time.Nanosecond}, partsConfig("flag")
+	cfg.Model, cfg.Validation.Fraction = models.MLP(models.Tanh, 16), 0.5
+	var last *train.Model
+	cfg.Options.Observer = func(optim.Iteration) (err error) {
+		last, err = train.Load(job.Checkpoint)
+		return err
+	}
+	res, err := job.FitFiles(t.Context(), writeParts(t, 80), data.ReadOptions{}, cfg)
+	if noError(t, err); res.Status != train.EarlyStopped || last.Info().Objective != res.Objective {
+		t.Errorf("%s at %v, with %+v in the checkpoint", res.Status, res.Objective, last.Info())
+	}
+}
+
 func TestResumeRefusesOtherSettings(t *testing.T) {
 	paths := writeParts(t, 200)
 	job, _ := checkpointed(t, paths, partsConfig("flag"))

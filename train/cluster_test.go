@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"math"
+	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -172,6 +175,29 @@ func TestBadRowInOneProcessEndsAll(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestDiskErrorInOneProcessEndsAll(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("the cache has no name, except under Linux's /proc")
+	}
+	failing, cfg := t.TempDir(), endless()
+	cfg.Options.Observer = func(optim.Iteration) error {
+		open, err := filepath.Glob("/proc/self/fd/*")
+		for _, link := range open {
+			if name, _ := os.Readlink(link); strings.HasPrefix(name, failing) {
+				err = errors.Join(err, os.Truncate(link, 0))
+			}
+		}
+		return err
+	}
+	for _, c := range runCluster(t, 3, call{paths: writeParts(t, 100), read: onDisk, cfg: cfg}, func(rank int, c *call) {
+		if c.job.CacheDir = t.TempDir(); rank == 1 {
+			c.job.CacheDir = failing
+		}
+	}) {
+		wantError(t, c.err, nil, "cannot read the cache")
 	}
 }
 

@@ -51,14 +51,14 @@ func writeDigits(t *testing.T, rows, columns int) string {
 	for j := range columns {
 		fmt.Fprintf(out, "x%d,", j)
 	}
-	out.WriteString("y\n")
+	fmt.Fprintln(out, "y")
 	line := []byte(strings.Repeat("0,", columns) + "0\n")
 	for range rows {
 		for j := range columns {
 			line[2*j] = '0' + byte(random.Uint32N(10))
 		}
 		line[2*columns] = '0' + (line[0]-'0'+line[2]-'0'+byte(random.Uint32N(20)))/19
-		out.Write(line)
+		_, _ = out.Write(line) // Flush reports an error
 	}
 	must(t, errors.Join(out.Flush(), file.Close()))
 	return file.Name()

@@ -24,7 +24,7 @@ static int sum(double *values, int count) {
 	return MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
 }
 
-static int broadcast(void *bytes, int count, int from) {
+static int broadcast(unsigned char *bytes, int count, int from) {
 	return MPI_Bcast(bytes, count, MPI_BYTE, from, MPI_COMM_WORLD);
 }
 
@@ -74,14 +74,14 @@ func (*World) Sum(values []float64) error {
 // Broadcast returns the message that the process numbered from passed.
 func (w *World) Broadcast(from int, message []byte) ([]byte, error) {
 	size := int64(len(message))
-	if err := check("MPI_Bcast", C.broadcast(unsafe.Pointer(&size), 8, C.int(from))); err != nil {
+	if err := check("MPI_Bcast", C.broadcast((*C.uchar)(unsafe.Pointer(&size)), 8, C.int(from))); err != nil {
 		return nil, err
 	}
 	if w.rank != from {
 		message = make([]byte, size)
 	}
 	for part := range slices.Chunk(message, mostPerCall) {
-		if err := check("MPI_Bcast", C.broadcast(unsafe.Pointer(&part[0]), C.int(len(part)), C.int(from))); err != nil {
+		if err := check("MPI_Bcast", C.broadcast((*C.uchar)(&part[0]), C.int(len(part)), C.int(from))); err != nil {
 			return nil, err
 		}
 	}
