@@ -11,8 +11,10 @@
 // where ℓ comes from package models, sᵢ are the row weights, and the columns of
 // x are standardized unless the data.Spec says otherwise. Any method of package
 // optim can do the work; by default one is chosen from the problem's shape.
-// [FitFiles] does the same from files, with less memory. [TunePenalty] chooses
-// the penalty by cross-validation.
+// [FitFiles] does the same from files, also those larger than memory, and a
+// [Job] adds checkpoints and clusters. [TunePenalty] chooses the penalty by
+// cross-validation. [Compare] races optimizers and [TuneRate] finds a learning
+// rate, on a table or on any function.
 //
 // A fitted [Model] holds the encoding of the columns, predicts from a table or
 // from one record, and is safe for concurrent use.

@@ -74,7 +74,8 @@ type Coefficient struct {
 	// per class.
 	Values []float64
 	// Scale is the unit in which the term was fitted and penalized, by default
-	// its standard deviation. Values times Scale compare across terms.
+	// its standard deviation. Values times Scale compare across terms. Least
+	// squares with no penalty takes the nearest power of two, to round nothing.
 	Scale float64
 }
 

@@ -120,7 +120,7 @@ func (p *problem) conditionColumns() {
 		case feature.Kind != data.Numeric:
 		case p.direct:
 			// Least squares can deliver every digit, so the data must not be rounded.
-			_, exponent := math.Frexp(math.Max(math.Abs(feature.Mean), feature.Scale))
+			_, exponent := math.Frexp(feature.Scale * math.Sqrt2)
 			feature.Center, feature.Scale = 0, math.Ldexp(1, exponent-1)
 		case !p.cfg.Data.NoIntercept:
 			// The intercept is not penalized, so it can absorb any mean.

@@ -167,7 +167,10 @@ func (p *page) coefficients(model *train.Model, most int) {
 	}
 	p.heading(title + ")")
 	header := []string{"", " coefficient", " standardized"}
-	scaled := len(intercept) == 1 && slices.ContainsFunc(shown, func(c train.Coefficient) bool { return c.Scale != 1 })
+	info := model.Info()
+	leastSquares := info.Name == "linear" && info.L1+info.L2 == 0 // its scales are rounded
+	scaled := len(intercept) == 1 && !leastSquares &&
+		slices.ContainsFunc(shown, func(c train.Coefficient) bool { return c.Scale != 1 })
 	if len(intercept) > 1 {
 		header = append(header[:1], model.Schema().Classes...)
 	}
