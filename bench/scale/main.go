@@ -22,14 +22,14 @@ import (
 
 func main() {
 	scale := flag.Float64("scale", 1, "multiply the rows of the tall workload by this")
-	runs := flag.Int("runs", 5, "keep the fastest of this many runs")
+	rounds := flag.Int("rounds", 5, "keep the fastest run of this many rounds, each of two runs")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	var err error
 	if mpi.Launched() > 1 {
 		err = probe(ctx, flag.Args())
 	} else {
-		err = run(ctx, *scale, max(1, *runs))
+		err = run(ctx, *scale, max(1, *rounds))
 	}
 	if stop(); err != nil {
 		fmt.Fprintln(os.Stderr, "scale:", err)
@@ -37,12 +37,12 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, scale float64, runs int) (err error) {
+func run(ctx context.Context, scale float64, rounds int) (err error) {
 	spec, err := workload.Named("tall", scale, 1)
 	if err != nil {
 		return err
 	}
-	s, err := newSession(ctx, spec, runs)
+	s, err := newSession(ctx, spec, rounds)
 	if err != nil {
 		return err
 	}
@@ -54,7 +54,7 @@ func run(ctx context.Context, scale float64, runs int) (err error) {
 	fmt.Printf("Measured by `%s` on %d cores (%s/%s, %s kernels), as the fastest of %d runs. The data are the tall\n"+
 		"workload: a logistic fit to %s numbers, which are %s of CSV and a matrix of %s.\n",
 		strings.Join(append([]string{"go run ./bench/scale"}, os.Args[1:]...), " "), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH,
-		kernel.Name(), runs, spec.Shape(), size(f.fileBytes), size(spec.MatrixBytes()))
+		kernel.Name(), 2*rounds, spec.Shape(), size(f.fileBytes), size(spec.MatrixBytes()))
 	f.printRanks()
 	f.printMemory()
 	f.printExchanges()

@@ -20,19 +20,19 @@ import (
 
 // session is a folder with the programs and the data.
 type session struct {
-	ctx  context.Context
-	spec workload.Spec
-	runs int
-	dir  string
-	file string
+	ctx    context.Context
+	spec   workload.Spec
+	rounds int
+	dir    string
+	file   string
 }
 
-func newSession(ctx context.Context, spec workload.Spec, runs int) (*session, error) {
+func newSession(ctx context.Context, spec workload.Spec, rounds int) (*session, error) {
 	dir, err := mpirun.Folder()
 	if err != nil {
 		return nil, err
 	}
-	s := &session{ctx: ctx, spec: spec, runs: runs, dir: dir}
+	s := &session{ctx: ctx, spec: spec, rounds: rounds, dir: dir}
 	const module = "github.com/descent/descent"
 	if _, err = output(exec.CommandContext(ctx, "go", "build", "-tags", "mpi", "-o", dir, module+"/cmd/descent", module+"/bench/scale")); err == nil {
 		s.file, err = spec.File(dir)
@@ -73,7 +73,7 @@ func (s *session) measure() (*figures, error) {
 	train := []string{descent, "train", s.file, "--target", "y", "--json"}
 	oneThread, capped := []string{"--threads", "1"}, []string{"--max-memory", fmt.Sprintf("%.0f", f.limit)}
 	// Taking turns spreads a slow spell of the machine over all the figures.
-	for range s.runs {
+	for range s.rounds {
 		for _, each := range []struct {
 			best  *trial
 			ranks int // 0 for no mpirun
@@ -87,8 +87,12 @@ func (s *session) measure() (*figures, error) {
 			{&f.inMemory, 0, train},
 			{&f.onDisk, 0, slices.Concat(train, capped)},
 		} {
-			if err := s.improve(each.best, each.ranks, each.args); err != nil {
-				return nil, err
+			// Each goes twice: on a virtual machine, memory that another run has just
+			// freed is quicker to take, which would favour whichever comes second.
+			for range 2 {
+				if err := s.improve(each.best, each.ranks, each.args); err != nil {
+					return nil, err
+				}
 			}
 		}
 	}

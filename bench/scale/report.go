@@ -56,6 +56,8 @@ func (f *figures) printRanks() {
 		f.twoRanksOnDisk.row("2 ranks, from disk", duration(f.twoRanksOnDisk.wall), duration(f.startTwo.wall)))
 	speedup := f.oneRank.total() / f.twoRanks.total()
 	fmt.Printf("\nFrom file to model, two ranks are %.2f times as fast as one (target %v: %s).\n", speedup, target, verdict(speedup >= target))
+	fmt.Printf("By the time of mpirun in all, less that with no work, they are %.2f times as fast; this includes the metrics and the exit.\n",
+		(f.oneRank.wall-f.startOne.wall)/(f.twoRanks.wall-f.startTwo.wall))
 	printAgreement(f.oneRank, f.twoRanks)
 }
 
