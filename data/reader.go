@@ -225,7 +225,7 @@ func (r *reader) spend(bytes int64) error {
 		}
 	}
 	if r.Limits.Memory > 0 && r.memory > r.Limits.Memory {
-		return fail(ErrMemory, "the table needs more than %d MiB of memory; work from disk with --max-memory", r.Limits.Memory>>20)
+		return fail(ErrMemory, "the table needs more than %d MiB of memory; raise --max-memory if there is more (only train and predict can do with less)", r.Limits.Memory>>20)
 	}
 	return nil
 }

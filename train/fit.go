@@ -48,7 +48,7 @@ type Result struct {
 	Passes float64
 
 	// Training measures the model on the rows that were fitted, except for the
-	// AUC and its curve. Validation is nil without validation rows.
+	// AUC. Validation is nil without validation rows.
 	Training, Validation *Metrics
 	// Inference is set for a converged linear, logistic, softmax or Poisson fit
 	// with no penalty and no bounds.

@@ -79,7 +79,8 @@ func targetCorrelations(rows objective.Data, totals objective.Totals) ([]float64
 		var total, explained float64
 		if rows.Classes == 0 {
 			total = own[1]
-			explained = math.Pow(own[2]-total*ones[2]/n, 2) / (ones[width] - ones[2]*ones[2]/n)
+			covariance := own[2] - total*ones[2]/n
+			explained = covariance * covariance / (ones[width] - ones[2]*ones[2]/n)
 		} else {
 			for class, sum := range own[1:] {
 				total, explained = total+sum, explained+sum*sum/math.Max(1, ones[1+class])

@@ -28,8 +28,6 @@ type Metrics struct {
 	AUC, Precision, Recall, F1 float64
 	// Classes is empty unless the model is a classifier.
 	Classes []ClassMetrics
-	// FalsePositiveRate and TruePositiveRate trace the ROC curve of two classes.
-	FalsePositiveRate, TruePositiveRate []float64
 
 	RMSE, MAE, R2 float64
 
@@ -169,14 +167,10 @@ func (m *Metrics) summarize(classes []string, confusion [][]float64, ranking [][
 		}
 		own := ClassMetrics{Class: classes[class], Predicted: row, AUC: math.NaN(),
 			Precision: ratio(row[class], predicted), Recall: ratio(row[class], actual), F1: ratio(2*row[class], actual+predicted)}
-		var falseRate, trueRate []float64
 		if ranking != nil {
-			falseRate, trueRate, own.AUC = rocCurve(ranking[class])
+			_, _, own.AUC = rocCurve(ranking[class])
 		}
 		m.Classes, right, total = append(m.Classes, own), right+row[class], total+actual
-		if len(classes) == 2 {
-			m.FalsePositiveRate, m.TruePositiveRate = falseRate, trueRate
-		}
 		if len(classes) == 2 && class == 0 || len(classes) > 2 && actual+predicted == 0 {
 			continue
 		}

@@ -55,11 +55,11 @@ type RateResult struct {
 	AtStart, AtOptimum Curvature
 	Range              RangeTest
 	// Trials are all runs of the search in order, without their traces.
-	Trials []Trial
+	Trials []RateTrial
 }
 
-// Trial is one run of a search. Later rounds have larger budgets.
-type Trial struct {
+// RateTrial is one run of a search. Later rounds have larger budgets.
+type RateTrial struct {
 	Outcome
 	Round int
 }

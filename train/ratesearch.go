@@ -86,7 +86,7 @@ func (t *tuner) try(ctx context.Context, grid []setting, round int, share float6
 		}
 		attempts = append(attempts, attempt{s, outcome})
 		outcome.Trace = nil
-		t.result.Trials = append(t.result.Trials, Trial{Outcome: outcome, Round: round})
+		t.result.Trials = append(t.result.Trials, RateTrial{Outcome: outcome, Round: round})
 	}
 	rankAttempts(attempts)
 	return attempts, nil

@@ -13,15 +13,7 @@ func (l Layout) MulVec(z []float64, s Span, w []float64) {
 		clear(z)
 	}
 	if l.Coded > 0 {
-		codes := b.Codes[s.Lo*l.Coded : s.Hi*l.Coded]
-		for i, sum := range z {
-			for _, code := range codes[i*l.Coded : (i+1)*l.Coded] {
-				if code != NoColumn {
-					sum += w[code]
-				}
-			}
-			z[i] = sum
-		}
+		gatherCodes(z, b.Codes[s.Lo*l.Coded:s.Hi*l.Coded], l.Coded, w)
 	}
 	if b.Start != nil {
 		kernel.SparseMatVec(z, b.Start[s.Lo:s.Hi+1], b.Index, b.Value, w)
@@ -37,17 +29,35 @@ func (l Layout) AddTransposedVec(g []float64, s Span, r []float64) {
 		kernel.MatTVec(g[:l.Dense], l.dense(s), r, ahead)
 	}
 	if l.Coded > 0 {
-		codes := b.Codes[s.Lo*l.Coded : s.Hi*l.Coded]
-		for i, ri := range r {
-			for _, code := range codes[i*l.Coded : (i+1)*l.Coded] {
-				if code != NoColumn {
-					g[code] += ri
-				}
-			}
-		}
+		scatterCodes(g, b.Codes[s.Lo*l.Coded:s.Hi*l.Coded], l.Coded, r)
 	}
 	if b.Start != nil {
 		kernel.SparseMatTVec(g, b.Start[s.Lo:s.Hi+1], b.Index, b.Value, r)
+	}
+}
+
+// gatherCodes adds to z[i] the weights of row i's codes. One unsigned comparison
+// both skips NoColumn and proves the index in range.
+func gatherCodes(z []float64, codes []int32, perRow int, w []float64) {
+	for i, sum := range z {
+		for _, code := range codes[:perRow] {
+			if uint(code) < uint(len(w)) {
+				sum += w[uint(code)]
+			}
+		}
+		z[i], codes = sum, codes[perRow:]
+	}
+}
+
+// scatterCodes adds r[i] to g at each of row i's codes.
+func scatterCodes(g []float64, codes []int32, perRow int, r []float64) {
+	for _, ri := range r {
+		for _, code := range codes[:perRow] {
+			if uint(code) < uint(len(g)) {
+				g[uint(code)] += ri
+			}
+		}
+		codes = codes[perRow:]
 	}
 }
 
@@ -107,24 +117,42 @@ func (l Layout) AddScatteredProducts(square []float64, stride int, s Span, d []f
 
 // AddMoments adds Σ d·x to moments[2j] and Σ d·x² to moments[2j+1], for each column j.
 func (l Layout) AddMoments(moments []float64, s Span, d []float64) {
-	for i, weight := range d {
-		l.Entries(s.Block, s.Lo+i, func(column int, value float64) {
-			pair := moments[2*column : 2*column+2]
-			pair[0] += weight * value
-			pair[1] += weight * value * value
-		})
+	b := s.Block
+	add := func(column int, weight, value float64) {
+		pair := moments[2*column : 2*column+2]
+		pair[0] += weight * value
+		pair[1] += weight * value * value
+	}
+	// Entries would do, but its call for each entry makes this five times slower.
+	for n, weight := range d {
+		i := s.Lo + n
+		for column, value := range b.Dense[i*l.Dense : (i+1)*l.Dense] {
+			add(column, weight, value)
+		}
+		for _, code := range b.Codes[i*l.Coded : (i+1)*l.Coded] {
+			if code != NoColumn {
+				add(int(code), weight, 1)
+			}
+		}
+		if b.Start != nil {
+			values := b.Value[b.Start[i]:b.Start[i+1]]
+			for at, column := range b.Index[b.Start[i]:b.Start[i+1]] {
+				add(int(column), weight, values[at])
+			}
+		}
 	}
 }
 
 // MulRow sets z to row i of b times W, which is row-major and as wide as z.
 // Unlike MulVec and Mul, it gives the same bits wherever the row stands.
 func (l Layout) MulRow(z []float64, b *Block, i int, w []float64) {
-	if width := len(z); width > 1 {
-		clear(z)
-		l.Entries(b, i, func(column int, value float64) { kernel.Axpy(z, value, w[column*width:(column+1)*width]) })
+	if len(z) > 1 {
+		l.Mul(z, Span{Block: b, Lo: i, Hi: i + 1}, w, len(z))
 		return
 	}
-	sum := kernel.Dot(b.Dense[i*l.Dense:(i+1)*l.Dense], w[:l.Dense])
-	l.scattered(b, i, func(column int, value float64) { sum += value * w[column] })
-	z[0] = sum
+	z[0] = kernel.Dot(b.Dense[i*l.Dense:(i+1)*l.Dense], w[:l.Dense])
+	gatherCodes(z, b.Codes[i*l.Coded:], l.Coded, w)
+	if b.Start != nil {
+		kernel.SparseMatVec(z, b.Start[i:i+2], b.Index, b.Value, w)
+	}
 }

@@ -5,6 +5,7 @@ package objective
 import (
 	"math"
 
+	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/parallel"
 )
@@ -88,6 +89,12 @@ func (d Data) Totals() (Totals, error) {
 		}
 		for i := span.Lo; i < span.Hi && b.Weight != nil; i++ {
 			sums[inverse] += 1 / b.Weight[i]
+		}
+		if d.Classes == 2 && b.Weight == nil {
+			all, positive := float64(span.Len()), kernel.Sum(b.Target[span.Lo:span.Hi])
+			sums[weight] += all
+			kernel.Add(sums[perClass:], sums[perClass:], []float64{all - positive, positive, all - positive, positive})
+			return
 		}
 		for i := span.Lo; i < span.Hi; i++ {
 			s, y := b.WeightOf(i), b.Target[i]

@@ -3,9 +3,11 @@ package objective
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/slab"
 )
 
 // Sample returns an unbiased estimate of f from about the given number of rows.
@@ -26,31 +28,43 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 	return sample, nil
 }
 
-// Sample copies about the given number of rows, reweighted to stand for all.
+// Sample returns about the given number of rows, reweighted to stand for all.
 // Rows are drawn by a hash of their position, so the order of a file does not
 // matter, and a rare class is drawn more often.
 func (d Data) Sample(totals Totals, rows float64) (Data, error) {
-	rates, layout := totals.samplingRates(rows), d.Source.Layout()
-	walk := matrix.NewWalk(d.Source, parallel.Threads(d.Threads))
-	blocks := make([]*matrix.Block, max(2, min(64, int(rows/2048))))
-	errs := make([]error, len(blocks))
-	parallel.For(d.Threads, len(blocks), func(worker, part int) {
-		expected := int(1.1*rows*float64(walk.Rows())/totals.Rows)/len(blocks) + 16
-		block := &matrix.Block{Dense: make([]float64, 0, expected*layout.Dense)}
-		blocks[part] = block
-		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
-			for i := span.Lo; i < span.Hi; i++ {
+	// Short rows are copied, to be summed a tile at a time. A long one makes a tile.
+	const longRow = 256
+	rates, layout, threads := totals.samplingRates(rows), d.Source.Layout(), parallel.Threads(d.Threads)
+	views := d.InMemory() && layout.Dense >= longRow
+	walk, pools := matrix.NewWalk(d.Source, threads), make([]slab.Pool[float64], threads)
+	parts := make([][]*matrix.Block, max(2, min(64, int(rows/2048))))
+	errs := make([]error, len(parts))
+	parallel.For(threads, len(parts), func(worker, part int) {
+		copied := new(matrix.Block)
+		if !views {
+			expected := int(1.1*rows*float64(walk.Rows())/totals.Rows)/len(parts) + 16
+			copied.Dense = pools[worker].Take(expected * layout.Dense)[:0]
+			copied.Target, copied.Weight = make([]float64, 0, expected), make([]float64, 0, expected)
+			parts[part] = []*matrix.Block{copied}
+		}
+		errs[part] = walk.Part(worker, part, len(parts), func(span matrix.Span) {
+			b := span.Block
+			for i, target := range b.Target[span.Lo:span.Hi] {
 				rate := rates[0]
 				if d.Classes > 0 {
-					rate = rates[int(span.Block.Target[i])]
+					rate = rates[int(target)]
 				}
-				if uniform(span.Row+i-span.Lo) < rate {
-					layout.AppendRow(block, span.Block, i, span.Block.WeightOf(i)/rate)
+				switch row := span.Lo + i; {
+				case uniform(span.Row+i) >= rate:
+				case views:
+					parts[part] = append(parts[part], layout.RowView(b, row, b.WeightOf(row)/rate))
+				default:
+					layout.AppendRow(copied, b, row, b.WeightOf(row)/rate)
 				}
 			}
 		})
 	})
-	d.Source = matrix.New(layout, blocks)
+	d.Source = matrix.New(layout, slices.Concat(parts...))
 	return d, cmp.Or(errs...)
 }
 
