@@ -217,7 +217,7 @@ func (s *Schema) learnClasses(c *columnProfile, classes []class, positive string
 		return fail(ErrTarget, "the target %s has more than the limit of %d classes; check --target and --model", quote(c.Name), maxClasses)
 	}
 	if len(classes) == 1 {
-		return fail(ErrTarget, "the target %s has only one class, %s, so there is nothing to learn", quote(c.Name), quote(classes[0].name))
+		return fail(ErrTarget, "the target %s has only one value, %s, so there is only one class and nothing to learn", quote(c.Name), quote(classes[0].name))
 	}
 	for _, k := range classes {
 		s.Classes, s.ClassCounts = append(s.Classes, k.name), append(s.ClassCounts, k.rows)

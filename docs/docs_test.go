@@ -42,7 +42,7 @@ func blocks(text, language string) (contents []string) {
 	return contents
 }
 
-func run(t *testing.T, dir string, env []string, command ...string) string {
+func run(t *testing.T, dir string, env []string, command ...string) {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), command[0], command[1:]...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), env...)
@@ -50,7 +50,6 @@ func run(t *testing.T, dir string, env []string, command ...string) string {
 	if err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
-	return string(output)
 }
 
 // scratch returns a folder with the sample data where the repository has them.

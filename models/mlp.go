@@ -35,7 +35,7 @@ func MLP(activation Activation, hidden ...int) Model {
 		m.err = fmt.Errorf("models: unknown activation %q: use tanh, relu or sigmoid", activation)
 	}
 	if slices.Min(m.hidden) < 1 || slices.Max(m.hidden) > widest {
-		m.err = fmt.Errorf("models: a hidden layer needs 1 to %d units, not %v", widest, hidden)
+		m.err = fmt.Errorf("models: a hidden layer needs 1 to %d units", widest)
 	}
 	return m
 }

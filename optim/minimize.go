@@ -212,7 +212,7 @@ func (s *Stepper) observe() error {
 
 func (s *Stepper) iterationLimit() error {
 	if limit := s.opts.MaxIter; limit > 0 && s.iter >= limit {
-		return ended(IterationLimit, "reached the limit of %d iterations with ‖g‖ = %.3g", limit, s.gradNorm(s.cur))
+		return ended(IterationLimit, "reached the iteration limit of %d with ‖g‖ = %.3g", limit, s.gradNorm(s.cur))
 	}
 	return nil
 }

@@ -221,13 +221,13 @@ func TestInitMatchesCoefficientsByName(t *testing.T) {
 	agree(t, "the first objective", 1e-12, []float64{oldLoss.LogLoss}, *first)
 
 	for text, change := range map[string]func(*train.Config){
-		"outputs":   func(c *train.Config) { c.Data.Target = "kind" },
+		"units":     func(c *train.Config) { c.Data.Target = "kind" },
 		"classes":   func(c *train.Config) { c.Data.Positive = "false" },
 		"no column": func(c *train.Config) { c.Data.Features = []string{"c"} },
 	} {
 		other := cfg
 		change(&other)
 		_, err := train.Fit(t.Context(), table, other)
-		wantError(t, err, data.ErrSchema, text)
+		wantError(t, err, train.ErrInit, text)
 	}
 }

@@ -191,7 +191,7 @@ func (t *team) merge(profile *data.Profile) error {
 // errorKinds are the errors that errors.Is still finds in another process. Each
 // comes before any that it wraps.
 var errorKinds = []error{
-	nil, context.Canceled, context.DeadlineExceeded, optim.ErrStop, fs.ErrNotExist, ErrConfig, ErrCheckpoint,
+	nil, context.Canceled, context.DeadlineExceeded, optim.ErrStop, fs.ErrNotExist, ErrConfig, ErrCheckpoint, ErrInit,
 	data.ErrOption, data.ErrFormat, data.ErrColumn, data.ErrValue, data.ErrMissing, data.ErrLevel,
 	data.ErrTarget, data.ErrEmpty, data.ErrMemory, data.ErrLimit, data.ErrSchema,
 }

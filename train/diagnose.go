@@ -37,12 +37,26 @@ func (p *problem) hintAtTarget() {
 	switch name := p.cfg.Model.Name(); {
 	case name == "auto" && p.schema.TargetHint == "classes":
 		p.warn("%q is fitted as a number, but has only a few whole values; if they are classes, use --model softmax", p.schema.Target)
+	case name == "auto" && looksLikeAmounts(p.schema.Classes):
+		p.warn("%q has two values and is fitted as classes; if they are amounts, use --model linear", p.schema.Target)
+	case len(p.schema.Classes) > 10 && p.hasFewRowsPerClass():
+		p.warn("%q has %d classes in %d rows; if it is an amount, use --model linear", p.schema.Target, len(p.schema.Classes), p.schema.Rows.Used)
 	case name == "mlp" && p.schema.TargetHint == "classes":
 		p.warn("%q is fitted as a number, but has only a few whole values; if they are classes, name it in --categorical", p.schema.Target)
 	case name == "auto" && p.schema.TargetHint == "counts":
 		p.warn("%q is fitted as a number, but its values may be counts; if so, consider --model poisson", p.schema.Target)
 	}
 }
+
+// looksLikeAmounts tells two numbers from the usual codes for two classes.
+func looksLikeAmounts(classes []string) bool {
+	return len(classes) == 2 && slices.ContainsFunc(classes, func(class string) bool {
+		value, err := strconv.ParseFloat(class, 64)
+		return err == nil && !slices.Contains([]float64{-1, 0, 1, 2}, value)
+	})
+}
+
+func (p *problem) hasFewRowsPerClass() bool { return p.schema.Rows.Used < 3*len(p.schema.Classes) }
 
 func (p *problem) explainSeparation(runaway []int) string {
 	const remedy = "add a penalty (leave out --l2 0)"

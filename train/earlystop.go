@@ -13,6 +13,8 @@ type earlyStopper struct {
 	validation optim.Function // nil if it never stops a run
 	patience   int
 	stopped    bool
+	first      float64 // the objective at the start
+	climbed    bool    // the objective is above that, so training is at fault
 
 	// The best iterate so far.
 	x               []float64
@@ -39,6 +41,10 @@ func (s *earlyStopper) after(first func(optim.Iteration) error) func(optim.Itera
 				return err
 			}
 		}
+		if it.Iter == 0 {
+			s.first = it.F
+		}
+		s.climbed = it.F > s.first
 		loss, err := s.validation.Eval(nil, it.X)
 		if loss < s.loss || s.x == nil {
 			s.x, s.iteration, s.loss, s.objective = append(s.x[:0], it.X...), it.Iter, loss, it.F

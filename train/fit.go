@@ -1,6 +1,7 @@
 package train
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -93,7 +94,7 @@ func (p *problem) fitFrom(ctx context.Context, x0 []float64, opts optim.Options,
 		return nil, fmt.Errorf("the loss overflows at the start; rescale the target or the offset: %w", runErr)
 	}
 	if run == nil || math.IsNaN(run.F) {
-		return nil, runErr
+		return nil, cmp.Or(runErr, fmt.Errorf("the objective is %w", optim.ErrNotFinite))
 	}
 	res := &Result{
 		Status: Status(run.Status.String()), Message: run.Message, Choice: run.Choice,
@@ -104,7 +105,13 @@ func (p *problem) fitFrom(ctx context.Context, x0 []float64, opts optim.Options,
 	switch {
 	case run.Separable:
 		res.Status, res.Message, res.Gap = Separable, p.explainSeparation(run.Runaway), math.NaN()
+	case stopper.stopped && stopper.climbed:
+		res.Status = Status(optim.Diverged.String())
+		res.Message = "the objective has risen above its first value; lower the learning rate (--lr)"
 	case stopper.stopped:
+		if stopper.iteration == 0 && p.cfg.Init == nil {
+			p.warn("no iteration lowered the validation loss, so the model is the one that the fit started from")
+		}
 		x, res.Objective = stopper.x, stopper.objective
 		res.Status, res.Message = EarlyStopped, stopper.explain()
 	}

@@ -184,3 +184,32 @@ func TestBadConfigs(t *testing.T) {
 		t.Errorf("no table: %v", err)
 	}
 }
+
+func TestEarlyStoppingDoesNotHideDivergence(t *testing.T) {
+	fitTable(t, tableOf(t, "x,y -1,-1 1,1"), train.Config{
+		Data: data.Spec{Target: "y"}, Model: models.Linear(), Optimizer: optim.GD{Step: optim.Fixed{Rate: 1.4}},
+		Validation: train.Validation{Table: tableOf(t, "x,y 2,1"), Patience: 3},
+	}, "diverged")
+}
+
+func TestSmallClassesStayInTraining(t *testing.T) {
+	table := tableOf(t, "x,y 1,a 2,a 3,b 4,b 5,c 6,c 7,d 8,d 9,e 10,e")
+	res, err := train.Fit(t.Context(), table, train.Config{Data: data.Spec{Target: "y"}, Validation: train.Validation{Fraction: 0.5}})
+	noError(t, err)
+	if counts := res.Model.Schema().ClassCounts; !slices.Equal(counts, []int{1, 1, 1, 1, 1}) {
+		t.Errorf("the classes keep %v rows", counts)
+	}
+}
+
+func TestExtremeMagnitudes(t *testing.T) {
+	cfg := train.Config{Data: data.Spec{Target: "y"}, L2: new(0.0)}
+	plain := fitTable(t, tableOf(t, "x,y 1,1 2,2.1 3,2.9 4,4.2"), cfg, train.Converged).Inference.Coefficients[0]
+	for _, unit := range []string{"e300", "e-300"} {
+		scaled := fitTable(t, tableOf(t, strings.ReplaceAll("x,y 1#,1 2#,2.1 3#,2.9 4#,4.2", "#", unit)), cfg, train.Converged)
+		agree(t, "t in the unit 1"+unit, 1e-9, []float64{plain.Statistic}, scaled.Inference.Coefficients[0].Statistic)
+		_, err := train.Fit(t.Context(), tableOf(t, strings.ReplaceAll("x,y 1,1# 2,2.1# 3,2.9# 4,4.2#", "#", unit)), cfg)
+		if !errors.Is(err, data.ErrTarget) {
+			t.Errorf("a target in the unit 1%s: %v", unit, err)
+		}
+	}
+}

@@ -106,10 +106,10 @@ func (p *problem) estimates(model *Model, factor solve.Factor, dispersion float6
 	terms, coefficients, intercept := p.schema.Terms(), model.Coefficients(), model.Intercept()
 	estimates := make([]Estimate, size)
 	parallel.For(p.cfg.Threads, size, func(_, i int) {
-		term, k, form := i/outputs, i%outputs, make([]float64, size)
+		term, k, form, unit := i/outputs, i%outputs, make([]float64, size), 1.0
 		if term < len(terms) {
 			estimates[i] = Estimate{Name: terms[term].Name, Value: coefficients[term].Values[k]}
-			form[i] = 1 / terms[term].Scale
+			form[i], unit = 1, terms[term].Scale
 		} else {
 			estimates[i] = Estimate{Name: "(intercept)", Value: intercept[k]}
 			form[i] = 1
@@ -120,7 +120,7 @@ func (p *problem) estimates(model *Model, factor solve.Factor, dispersion float6
 		for _, pinned := range p.f.Pinned {
 			form[pinned] = 0
 		}
-		estimates[i].StdErr = math.Sqrt(dispersion * factor.InverseForm(form) / p.f.Totals.Weight)
+		estimates[i].StdErr = math.Sqrt(dispersion*factor.InverseForm(form)/p.f.Totals.Weight) / unit
 		if form[i] == 0 {
 			estimates[i].StdErr = math.NaN()
 		}

@@ -17,7 +17,7 @@ const leakCorrelation = 0.999
 func (p *problem) warnOfLeaks() error {
 	const sampleEntries, leastRows = 200_000, 10
 	totals, shape := p.f.Totals, p.f.Shape
-	if totals.Rows < leastRows || shape.Cols()*(2+len(p.schema.Classes)) > 1<<22 {
+	if totals.Rows < leastRows || p.hasFewRowsPerClass() || shape.Cols()*(2+len(p.schema.Classes)) > 1<<22 {
 		return nil
 	}
 	if rows := math.Max(200, totals.Rows*sampleEntries/totals.Entries); rows < totals.Rows/2 {

@@ -70,7 +70,7 @@ func (m *Model) Evaluate(table *data.Table) (*Metrics, error) {
 	if err != nil {
 		return nil, err
 	}
-	metrics.Weighted, metrics.Warnings = schema.Weights != "", notes.Warnings()
+	metrics.Weighted, metrics.Warnings = totals.LeastWeight() != 1, notes.Warnings()
 	return metrics, nil
 }
 

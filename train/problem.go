@@ -208,6 +208,11 @@ func (p *problem) checkTarget() error {
 	if class := slices.Index(totals.ClassWeight, 0); class >= 0 {
 		return fmt.Errorf("%w: every row of class %q has weight zero", data.ErrTarget, p.schema.Classes[class])
 	}
+	// Squares of the target, and of its rounding errors, must be representable.
+	if size := totals.TargetSize / totals.Weight; size != 0 && !(size > 1e-120 && size < 1e120) {
+		return fmt.Errorf("%w: the values of %q are about %.0e in size, too extreme to square; change their unit",
+			data.ErrTarget, p.schema.Target, size)
+	}
 	if p.model.Output() == models.Count && totals.Target == 0 {
 		return fmt.Errorf("%w: every count in %q is zero", data.ErrTarget, p.schema.Target)
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 // strata returns the rows that have a target, grouped by its value, with the
-// rows of each group in seeded order. A target with few repeats is no
-// set of classes, and its rows form one group.
+// rows of each group in seeded order. A numeric target with few repeats
+// forms one group.
 func strata(table *data.Table, cfg Config) ([][]int, error) {
 	target := cfg.Data.Target
 	if target == "" && table.Sparse() {
@@ -26,8 +26,15 @@ func strata(table *data.Table, cfg Config) ([][]int, error) {
 		return nil, cmp.Or(err, data.ErrEmpty)
 	}
 	count := slices.Max(groups) + 1
-	kind := cfg.spec().TargetKind
-	numeric := kind == data.TargetNumber || kind != data.TargetClasses && count > len(groups)/4
+	numeric := cfg.spec().TargetKind == data.TargetNumber
+	if !numeric && count > len(groups)/4 {
+		// Of this schema, only the kind of the target is used.
+		schema, err := data.Learn(table, cfg.spec())
+		if err != nil {
+			return nil, err
+		}
+		numeric = len(schema.Classes) == 0
+	}
 	rows := make([][]int, max(1, count))
 	for _, row := range rand.New(rand.NewPCG(cfg.Seed, 1)).Perm(len(groups)) {
 		if group := groups[row]; group >= 0 && numeric {

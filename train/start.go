@@ -1,12 +1,15 @@
 package train
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/kernel"
 )
+
+// ErrInit is wrapped by the error for a Config.Init that does not suit the fit.
+var ErrInit = errors.New("wrong model to start from (--init)")
 
 // start returns the first point of the fit.
 func (p *problem) start() ([]float64, error) {
@@ -17,11 +20,11 @@ func (p *problem) start() ([]float64, error) {
 	shape := p.f.Shape
 	switch {
 	case old.file.Output != p.model.Output() || !slices.Equal(old.shape.Widths[1:], shape.Widths[1:]):
-		return nil, fmt.Errorf("%w: the model to start from (--init) is %s with %d outputs, and this one %s with %d",
-			data.ErrSchema, old, old.shape.Outputs(), p.model, shape.Outputs())
+		return nil, fmt.Errorf("%w: it is %s with layers of %v units, and this one is %s with %v",
+			ErrInit, old, old.shape.Widths[1:], p.model, shape.Widths[1:])
 	case !slices.Equal(old.file.Schema.Classes, p.schema.Classes):
-		return nil, fmt.Errorf("%w: the model to start from (--init) has the classes %s, and the data %s",
-			data.ErrSchema, listNames(old.file.Schema.Classes), listNames(p.schema.Classes))
+		return nil, fmt.Errorf("%w: it has the classes %s, and the data %s",
+			ErrInit, listNames(old.file.Schema.Classes), listNames(p.schema.Classes))
 	}
 	clear(x)
 	weights, biases := shape.Split(x)
@@ -30,7 +33,7 @@ func (p *problem) start() ([]float64, error) {
 		copy(biases[layer], old.file.Layers[layer].Biases)
 	}
 	if p.reencode(weights[0], biases[0], old) == 0 {
-		return nil, fmt.Errorf("%w: the model to start from (--init) shares no column with the data", data.ErrSchema)
+		return nil, fmt.Errorf("%w: it shares no column with the data", ErrInit)
 	}
 	p.f.Normalize(x)
 	p.solver.TrustStart()

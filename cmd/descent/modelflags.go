@@ -27,7 +27,7 @@ type modelFlags struct {
 func (f *modelFlags) columnGroup() flagGroup {
 	return flagGroup{"Columns", func(set *pflag.FlagSet) {
 		set.StringVarP(&f.spec.Target, "target", "t", "", "the `column` to predict (a LIBSVM file needs none)")
-		set.StringSliceVar(&f.spec.Features, "features", nil, "use only these `columns`")
+		set.StringSliceVar(&f.spec.Features, "features", nil, "use only these `columns`; in any list, quote a name with a comma: '\"a, b\",c'")
 		set.StringSliceVar(&f.spec.Drop, "drop", nil, "do not use these `columns`")
 		set.StringSliceVar(&f.spec.Categorical, "categorical", nil, "treat these `columns` as codes, not numbers")
 		set.StringVar(&f.spec.Weights, "weights", "", "the `column` of row weights")

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"iter"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -50,6 +51,11 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 	}
 	if err := checkOutputs(args, c.out); err != nil {
 		return err
+	}
+	for i, name := range c.keep {
+		if slices.Contains(append((&train.Predictions{Classes: read.Schema.Classes}).Records()[0], c.keep[:i]...), name) {
+			return usagef("--keep would give the output two columns named %q", name)
+		}
 	}
 	read.Categorical = c.keep
 	var notes data.Notes

@@ -60,6 +60,9 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := c.loadValidation(cmd.Context(), read, &cfg); err != nil {
 		return err
 	}
+	if cmd.Flags().Changed("patience") && c.validation.Fraction == 0 && c.validationFile == "" {
+		return usagef("--patience needs --validation or --validation-file")
+	}
 	cfg.Plots = c.report != ""
 	if !c.scale.leads() {
 		_, err := c.scale.fit(cmd, paths, read, cfg)
@@ -145,5 +148,12 @@ func verdict(res *train.Result) error {
 	if res.Status == train.Converged || res.Status == train.EarlyStopped {
 		return nil
 	}
-	return fmt.Errorf("%w (%s): %s", errNotConverged, res.Status, res.Message)
+	advice := ""
+	if res.Status == train.Status(optim.IterationLimit.String()) {
+		advice = "; raise --max-iter or --epochs"
+		if res.Choice == "" {
+			advice += ", find a better rate with descent tune --for rate, or use --optimizer auto"
+		}
+	}
+	return fmt.Errorf("%w (%s): %s%s", errNotConverged, res.Status, res.Message, advice)
 }

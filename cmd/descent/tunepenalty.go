@@ -45,6 +45,8 @@ func (f *penaltyFlags) search(cmd *cobra.Command) (train.PenaltySearch, error) {
 		return search, usagef("--penalty %s varies the penalty that --l1 or --l2 would fix; list values with --lambdas, or vary the other", kind)
 	case search.Count < 1 || search.Folds < 0:
 		return search, usagef("--values must be at least 1, and --folds cannot be negative")
+	case search.Folds == 0 && (given("out") || given("choose")):
+		return search, usagef("without folds no penalty is chosen, so --out and --choose do not apply")
 	case kind == "l2":
 		search.L1Ratio = 0
 	case kind == "l1":
@@ -100,8 +102,8 @@ type penaltyJSON struct {
 	Path      []pathPointJSON `json:"path"`
 	Best      *pathPointJSON  `json:"best,omitempty"`
 	OneStdErr *pathPointJSON  `json:"one_standard_error,omitempty"`
-	Flags     string          `json:"flags"`
-	Fit       fitJSON         `json:"fit"`
+	Flags     string          `json:"flags,omitempty"`
+	Fit       *fitJSON        `json:"fit,omitempty"`
 	Seconds   secondsJSON     `json:"seconds"`
 }
 
@@ -132,18 +134,20 @@ func (c *tuneCommand) presentPenalty(cmd *cobra.Command, res *train.PenaltyResul
 	if !c.json {
 		p := newPage()
 		p.path(res, validated)
-		p.heading("Refitted with " + flags)
-		p.row()
-		p.fit(res.Fit, optimizer, saved)
+		if validated {
+			p.heading("Refitted with " + flags)
+			p.row()
+			p.fit(res.Fit, optimizer, saved)
+		}
 		return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
 	}
-	out := penaltyJSON{Flags: flags, Fit: newFitJSON(res.Fit, optimizer),
-		Seconds: secondsJSON{Read: res.Fit.ReadTime.Seconds(), Fit: res.PathTime.Seconds()}}
+	out := penaltyJSON{Seconds: secondsJSON{Read: res.Fit.ReadTime.Seconds(), Fit: res.PathTime.Seconds()}}
 	for _, p := range res.Path {
 		out.Path = append(out.Path, pathPointJSON{p.Lambda, p.L1, p.L2, number(p.Objective), p.Status, p.Nonzero, number(p.Loss), number(p.StdErr)})
 	}
 	if validated {
 		out.Best, out.OneStdErr = &out.Path[res.Best], &out.Path[res.OneStdErr]
+		out.Flags, out.Fit = flags, new(newFitJSON(res.Fit, optimizer))
 	}
 	return cmp.Or(saveErr, writeJSON(cmd.OutOrStdout(), out))
 }

@@ -60,7 +60,7 @@ type Totals struct {
 	inverseWeight float64 // Σ 1/weight, or 0 without weights
 
 	// Weighted sums, for a numeric target.
-	Target, TargetSquared, Offset, Exposure float64
+	Target, TargetSize, TargetSquared, Offset, Exposure float64
 
 	ClassRows, ClassWeight []float64
 }
@@ -75,7 +75,7 @@ func (t Totals) LeastWeight() float64 {
 
 // Totals makes one pass over the targets and weights.
 func (d Data) Totals() (Totals, error) {
-	const rows, entries, weight, target, squared, offset, exposure, inverse, offsets, perClass = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9
+	const rows, entries, weight, target, squared, offset, exposure, inverse, offsets, size, perClass = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10
 	layout := d.Source.Layout()
 	sums, err := d.Sum(perClass+2*d.Classes, func(_ int, sums []float64, span matrix.Span) {
 		b := span.Block
@@ -105,6 +105,7 @@ func (d Data) Totals() (Totals, error) {
 				continue
 			}
 			sums[target] += s * y
+			sums[size] += s * math.Abs(y)
 			sums[squared] += s * y * y
 			if b.Offset != nil {
 				sums[offset] += s * b.Offset[i]
@@ -119,7 +120,7 @@ func (d Data) Totals() (Totals, error) {
 	return Totals{
 		Rows: sums[rows], Weight: sums[weight], Entries: sums[entries],
 		Offsets: sums[offsets], inverseWeight: sums[inverse],
-		Target: sums[target], TargetSquared: sums[squared], Offset: sums[offset], Exposure: sums[exposure],
+		Target: sums[target], TargetSize: sums[size], TargetSquared: sums[squared], Offset: sums[offset], Exposure: sums[exposure],
 		ClassRows: sums[perClass : perClass+d.Classes], ClassWeight: sums[perClass+d.Classes:],
 	}, nil
 }

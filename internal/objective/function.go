@@ -60,7 +60,7 @@ func New(model models.Model, data Data, intercept bool) (*Function, error) {
 	}
 	f := &Function{Data: data, Totals: totals, Model: model, passes: new(float64), share: 1}
 	f.Shape = NewShape(model, data.Source.Layout().Cols, data.Classes, intercept)
-	f.Penalty.shape = f.Shape
+	f.shape = f.Shape
 	if f.Shape.IsNetwork() {
 		f.sums, err = newNetwork(model, data, f.Shape)
 	} else if f.newEngine, err = engineMaker(model, f.Shape); err == nil {
@@ -124,7 +124,7 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 		last.x = append(last.x, x...)
 	}
 	copy(grad, last.sums[1:])
-	return last.sums[0] + f.Penalty.add(grad, x), nil
+	return last.sums[0] + f.penalize(grad, x), nil
 }
 
 // HessVec writes the Hessian at x times v to dst.
@@ -136,7 +136,7 @@ func (f *Function) HessVec(dst, x, v []float64) error {
 	if err := f.mean(dst); err != nil {
 		return err
 	}
-	f.Penalty.add(dst, v)
+	f.penalize(dst, v)
 	return nil
 }
 
@@ -194,7 +194,7 @@ func (f *Function) EvalLine(alpha float64) (value, slope float64, err error) {
 	line.at = append(line.at[:0], line.x...)
 	kernel.Axpy(line.at, alpha, line.d)
 	clear(line.grad)
-	penalty := f.Penalty.add(line.grad, line.at)
+	penalty := f.penalize(line.grad, line.at)
 	return sums[0] + penalty, sums[1] + kernel.Dot(line.grad, line.d), nil
 }
 
@@ -217,5 +217,5 @@ func (f *Function) EvalBatch(grad, x []float64, rows []int) (float64, error) {
 	}
 	scale := 1 / (share * f.Totals.Weight)
 	kernel.Affine(grad, grad, scale, 0)
-	return sum*scale + f.Penalty.add(grad, x), nil
+	return sum*scale + f.penalize(grad, x), nil
 }

@@ -21,9 +21,9 @@ type Penalty struct {
 // is typical of standardized data, so that it leaves the conditioning alone.
 const idleCurvature = 0.1
 
-// add takes the loss's gradient at x, or its Hessian times x, to the
+// penalize takes the loss's gradient at x, or its Hessian times x, to the
 // objective's, and returns the penalty at x. grad may be empty.
-func (p *Penalty) add(grad, x []float64) float64 {
+func (p *Penalty) penalize(grad, x []float64) float64 {
 	weights, biases := x[:p.shape.Weights()], x[p.shape.Weights():]
 	value, mean := 0.0, 0.0
 	if p.L2 != 0 {

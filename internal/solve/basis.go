@@ -57,7 +57,8 @@ func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
 		}
 		b.lengths[b.position(i)] = math.Sqrt(hessian[i*size+i])
 	}
-	b.upper = append(hessian[:0], gram...)
+	b.upper = hessian
+	copy(b.upper, gram)
 	if linalg.Cholesky(b.upper, size, data.Threads) && b.leastPivot() >= wellConditioned {
 		return b, nil
 	}
@@ -76,7 +77,8 @@ func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
 func (b *Basis) leastPivot() float64 {
 	least := 1.0
 	for j, length := range b.lengths {
-		least = math.Min(least, math.Pow(b.upper[j*b.size+j]/length, 2))
+		rest := b.upper[j*b.size+j] / length
+		least = math.Min(least, rest*rest)
 	}
 	return least
 }

@@ -98,19 +98,6 @@ func (s *Solver) gatedTest(res *Result, proxy func(optim.Iteration) (float64, er
 	}
 }
 
-func (s *Solver) networkTol() float64 { return cmp.Or(s.Tol, 1e-4) }
-
-// stationarityTest serves networks, for which no gap can be known.
-func (s *Solver) stationarityTest() func(optim.Iteration) (bool, error) {
-	first := 0.0
-	return func(it optim.Iteration) (bool, error) {
-		if it.Iter == 0 {
-			first = cmp.Or(s.FirstGradient, it.GradNorm)
-		}
-		return it.GradNorm <= s.networkTol()*first, nil
-	}
-}
-
 // iterateGap raises a lower bound on ½·rᵀH⁻¹r by conjugate gradients, until it
 // settles or the upper bound that the L2 penalty gives decides the matter.
 func (s *Solver) iterateGap(x []float64, allowed float64) (float64, error) {

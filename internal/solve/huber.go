@@ -3,7 +3,6 @@ package solve
 import (
 	"context"
 	"math"
-
 )
 
 // easeHuber moves the start of r close to the minimum of a Huber loss whose δ is

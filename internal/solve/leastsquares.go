@@ -32,6 +32,9 @@ func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Ite
 		if err != nil {
 			return nil, err
 		}
+		if math.IsNaN(f) || math.IsInf(f, 0) {
+			return nil, fmt.Errorf("the sum of squares is %w", optim.ErrNotFinite)
+		}
 		copy(step, grad)
 		basis.solve(step)
 		gap := kernel.Dot(grad, step) / 2
@@ -62,7 +65,7 @@ func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Ite
 	for i, value := range res.X {
 		reach += math.Abs(value) * basis.lengths[basis.position(i)]
 	}
-	if !(res.Gap <= s.allowedGap(res.F)+math.Pow(1e-15*reach, 2)) {
+	if !(res.Gap <= s.allowedGap(res.F)+1e-30*reach*reach) {
 		res.Status, res.Test = optim.PrecisionLimit, ""
 	}
 	return res, nil

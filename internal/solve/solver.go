@@ -49,7 +49,8 @@ type Result struct {
 	// Runaway lists the variables that grow along it, when only some do.
 	Runaway []int
 
-	abandoned bool // the automatic choice is failing, and Newton's method is to go on
+	reason    string // for which a network counts as converged
+	abandoned bool   // the automatic choice is failing, and Newton's method is to go on
 }
 
 // New returns a solver for f, whose penalty may still change.
@@ -98,7 +99,7 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 	s.diagonal.smooth = s.smooth()
 	r := run{f: s.F, x0: x0, method: method, test: s.gatedTest(res, nil)}
 	if s.F.Shape.IsNetwork() {
-		r.test = s.stationarityTest()
+		r.test = s.networkTest(res, method == nil)
 	}
 	if method == nil {
 		if err := s.choose(ctx, &r, res); err != nil {
@@ -138,8 +139,7 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 func (s *Solver) finish(res *Result, chosen, averaged bool) error {
 	if s.F.Shape.IsNetwork() {
 		if res.Test == optim.CallerTest {
-			res.Message = fmt.Sprintf("the gradient has fallen to %.0e of its first size; "+
-				"a network may have other, lower minima", s.networkTol())
+			res.Message = res.reason
 		}
 		return nil
 	}

@@ -29,7 +29,7 @@ func converge(t *testing.T, s *Solver) *Result {
 	t.Helper()
 	res, err := s.Minimize(t.Context(), s.F.Start(0), nil, optim.Options{})
 	if err != nil || res.Status != optim.Converged {
-		t.Fatalf("%+v: %v", res.Result.Message, err)
+		t.Fatalf("%+v: %v", res, err)
 	}
 	return res
 }
