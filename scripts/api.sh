@@ -13,6 +13,7 @@ record=api/released.export
 case ${1:-} in
 check)
 	changes=$("$tools/apidiff" -m -incompatible "$record" "$module" 2> >(grep -v '^Ignoring internal package' >&2))
+	changes=$(grep -vE '/(bench|cmd|docs|examples)\b' <<<"$changes" || true) # programs have no API
 	if [ -n "$changes" ]; then
 		printf 'incompatible changes to the API:\n%s\n' "$changes" >&2
 		exit 1
