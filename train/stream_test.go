@@ -191,7 +191,7 @@ func TestSamplesOnDiskOnAClusterAndFromAWarmStart(t *testing.T) {
 	paths, cfg := writeParts(t, 0, 70_000), partsConfig("kind")
 	cfg.Data.Features = []string{"a", "b", "c"}
 	want := fitInMemory(t, paths, cfg)
-	if !strings.Contains(want.Choice, "sampled rows") {
+	if !strings.Contains(want.Choice, "of a sample") {
 		t.Fatalf("too few rows for a sample: %s", want.Choice)
 	}
 	var results []*train.Result

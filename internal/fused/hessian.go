@@ -1,6 +1,8 @@
 package fused
 
 import (
+	"math"
+
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/matrix"
@@ -12,29 +14,46 @@ import (
 // linalg.Gram puts them; all others lie below it, where a coded or sparse
 // entry adds to a contiguous row.
 
+// Economy trades the accuracy of a Hessian for time, as a preconditioner may.
+type Economy struct {
+	// Single multiplies dense columns in float32, which is twice as fast.
+	Single bool
+	// Share, if above zero, is about the share of the rows whose products are
+	// formed. A row's chance is in proportion to its curvature, so the estimate
+	// is unbiased and keeps the rows that matter. It needs a single output.
+	Share float64
+}
+
 // Hessian writes the Hessian at theta to dst, row-major and in full.
-func (e *Engine) Hessian(dst, theta []float64) error { return e.hessian(dst, theta, false) }
+func (e *Engine) Hessian(dst, theta []float64) error {
+	return e.EvalHessian(nil, dst, theta, Economy{})
+}
 
-// RoughHessian is Hessian with the products of dense columns in float32, which
-// is twice as fast and good enough for a preconditioner.
-func (e *Engine) RoughHessian(dst, theta []float64) error { return e.hessian(dst, theta, true) }
-
-func (e *Engine) hessian(dst, theta []float64, single bool) error {
+// EvalHessian is Hessian with an economy. In the same pass it writes the exact
+// value and then the gradient to sums, unless that is empty.
+func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error {
 	side, pairs := e.layout.Cols+1, e.cfg.Outputs*(e.cfg.Outputs+1)/2
 	size := pairs * side * side
 	if e.hessians == nil {
 		entries := e.walk.RowEntries() + lossCost
 		work := float64(e.Rows()) * entries * entries * float64(pairs) / 8
-		e.hessians = parallel.NewSums(parallel.Parts(work, size), size)
+		e.hessians = parallel.NewSums(min(parallel.Parts(work, size), mostHessianParts), size+1+e.Size())
+	}
+	threshold, err := e.thinningThreshold(theta, economy.Share)
+	if err != nil {
+		return err
 	}
 	parts := e.hessians.Parts()
-	gram := linalg.GramOptions{Single: single, Threads: max(1, e.cfg.Threads/parts)}
-	squares, err := e.hessians.Run(e.cfg.Threads, size, func(id, part int, squares []float64) error {
-		w := e.worker(id)
+	gram := linalg.GramOptions{Single: economy.Single, Threads: max(1, e.cfg.Threads/parts)}
+	total, err := e.hessians.Run(e.cfg.Threads, size+len(sums), func(id, part int, partial []float64) error {
+		w, squares := e.worker(id), partial[:size]
 		defer w.flush(squares, gram)
 		return e.walk.Part(id, part, parts, func(span matrix.Span) {
 			for tile := range span.Tiles(e.tileRows) {
-				w.addToSquares(squares, theta, tile)
+				if len(sums) > 0 {
+					partial[size] += w.evalTile(partial[size+1:], theta, tile)
+				}
+				w.addToSquares(squares, theta, tile, threshold)
 				if len(w.pending.rows)*pairs >= maxPendingWeights || len(w.pending.rows) >= maxPendingRows {
 					w.flush(squares, gram)
 				}
@@ -45,9 +64,43 @@ func (e *Engine) hessian(dst, theta []float64, single bool) error {
 		})
 	})
 	if err == nil {
-		e.assemble(dst, squares)
+		copy(sums, total[size:])
+		e.assemble(dst, total)
 	}
 	return err
+}
+
+// mostHessianParts leaves each part enough rows for linalg.Gram.
+const mostHessianParts = 32
+
+// thinningThreshold returns the curvature above which a row is always kept, or 0
+// to keep all. It estimates the mean curvature from a few tiles of each block.
+func (e *Engine) thinningThreshold(theta []float64, share float64) (float64, error) {
+	const stride = 32
+	if share == 0 {
+		return 0, nil
+	}
+	total, err := e.sum(2, func(w *worker, sums []float64, tile matrix.Span) {
+		if tile.Row/e.tileRows%stride == 0 {
+			w.curvatures(theta, tile, func(_, _ int, d []float64) { sums[0] += kernel.Sum(d) })
+			sums[1] += float64(tile.Len())
+		}
+	})
+	if err != nil || !(total[0] > 0) {
+		return 0, err
+	}
+	return total[0] / total[1] / share, nil
+}
+
+// thin raises the curvatures below threshold to it, or drops them to zero.
+func thin(d []float64, firstRow int, threshold float64) {
+	for i, curvature := range d {
+		size, kept := math.Abs(curvature), 0.0
+		if size > threshold*matrix.Draw(^(firstRow+i)) {
+			kept = max(size, threshold)
+		}
+		d[i] = math.Copysign(kept, curvature)
+	}
 }
 
 // pendingRows collects dense rows until there are enough for linalg.Gram to
@@ -62,10 +115,14 @@ const (
 	maxPendingWeights = 1 << 20
 )
 
-func (w *worker) addToSquares(squares, theta []float64, tile matrix.Span) {
+func (w *worker) addToSquares(squares, theta []float64, tile matrix.Span, threshold float64) {
 	side, dense := w.layout.Cols+1, w.layout.Dense
 	pair := 0
 	w.curvatures(theta, tile, func(_, _ int, d []float64) {
+		if threshold > 0 {
+			d = append(w.r.flat[:0], d...)
+			thin(d, tile.Row, threshold)
+		}
 		square := squares[pair*side*side : (pair+1)*side*side]
 		last := square[(side-1)*side:]
 		w.layout.AddTransposedVec(last, tile, d)
@@ -127,31 +184,4 @@ func (e *Engine) threadsFor(elements int) int {
 		return 1
 	}
 	return e.cfg.Threads
-}
-
-// Diagonal writes the Hessian's diagonal to diagonal. To cross it writes each
-// parameter's mixed derivative with the intercept of the same output.
-func (e *Engine) Diagonal(diagonal, cross, theta []float64) error {
-	side, outputs := e.layout.Cols+1, e.cfg.Outputs
-	size := 2 * side * outputs
-	sums := parallel.NewSums(min(e.vectors.Parts(), max(2, e.vectors.Parts()/4)), size)
-	total, err := e.sumInto(sums, size, func(w *worker, sums []float64, tile matrix.Span) {
-		w.curvatures(theta, tile, func(k, l int, d []float64) {
-			if k == l {
-				moments := sums[2*side*k : 2*side*(k+1)]
-				w.layout.AddMoments(moments, tile, d)
-				mass := kernel.Sum(d)
-				moments[2*side-2] += mass
-				moments[2*side-1] += mass
-			}
-		})
-	})
-	if err != nil {
-		return err
-	}
-	for i := range diagonal {
-		at := 2 * (i%outputs*side + i/outputs)
-		cross[i], diagonal[i] = total[at], total[at+1]
-	}
-	return nil
 }

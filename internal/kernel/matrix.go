@@ -13,7 +13,8 @@ func TileRows(cols int) int {
 	if rows >= 32 {
 		return rows &^ 15 // whole trips of the elementwise loops
 	}
-	return max(rows&^3, 4)
+	// Long rows share the cost of a tile's loss among more, while they fit in L2.
+	return max(rows&^3, min(16, 4*tileValues/cols&^3), 4)
 }
 
 // MatVec sets z to X·w, where x holds len(z) rows of cols values.

@@ -31,21 +31,6 @@ func (l Layout) AppendRow(dst, src *Block, i int, weight float64) {
 	}
 }
 
-// RowView returns row i of b, with a new weight, as a block that shares its memory.
-func (l Layout) RowView(b *Block, i int, weight float64) *Block {
-	view := &Block{
-		Rows: 1, Dense: b.Dense[i*l.Dense : (i+1)*l.Dense], Codes: b.Codes[i*l.Coded : (i+1)*l.Coded],
-		Target: b.Target[i : i+1], Weight: []float64{weight},
-	}
-	if b.Start != nil {
-		view.Start, view.Index, view.Value = b.Start[i:i+2], b.Index, b.Value
-	}
-	if b.Offset != nil {
-		view.Offset = b.Offset[i : i+1]
-	}
-	return view
-}
-
 // Expand writes row i of b to dst as Cols plain numbers.
 func (l Layout) Expand(dst []float64, b *Block, i int) {
 	copy(dst, b.Dense[i*l.Dense:(i+1)*l.Dense])

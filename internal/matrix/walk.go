@@ -117,3 +117,11 @@ func (w *Walk) Gather(dst *Block, rows []int) error {
 }
 
 func (w *Walk) blockOf(row int) int { return sort.SearchInts(w.first, row+1) - 1 }
+
+// Draw maps a row, as if at random, to [0, 1) by the SplitMix64 finalizer.
+func Draw(row int) float64 {
+	h := (uint64(row) + 1) * 0x9e3779b97f4a7c15
+	h = (h ^ h>>30) * 0xbf58476d1ce4e5b9
+	h = (h ^ h>>27) * 0x94d049bb133111eb
+	return float64(int64((h^h>>31)>>11)) / (1 << 53)
+}

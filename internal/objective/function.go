@@ -142,23 +142,30 @@ func (f *Function) HessVec(dst, x, v []float64) error {
 
 // Hessian writes the Hessian at x to dst.
 func (f *Function) Hessian(dst, x []float64) error {
-	if err := f.LossHessian(dst, x, false); err != nil {
+	if err := f.LossHessian(dst, x, fused.Economy{}); err != nil {
 		return err
 	}
 	f.AddHessian(dst)
 	return nil
 }
 
-// LossHessian writes the Hessian of the mean loss alone. A rough one has the
-// accuracy of float32.
-func (f *Function) LossHessian(dst, x []float64, rough bool) error {
+// LossHessian writes the Hessian of the mean loss alone. The same pass serves a
+// following Eval at x.
+func (f *Function) LossHessian(dst, x []float64, economy fused.Economy) error {
 	f.CountPass()
-	hessian := f.engine.Hessian
-	if rough {
-		hessian = f.engine.RoughHessian
+	last, sums := &f.last, []float64(nil)
+	if !slices.Equal(last.x, x) {
+		last.x, last.sums = last.x[:0], slices.Grow(last.sums[:0], 1+len(x))[:1+len(x)]
+		sums = last.sums
 	}
-	if err := hessian(dst, x); err != nil {
+	if err := f.engine.EvalHessian(sums, dst, x, economy); err != nil {
 		return err
+	}
+	if sums != nil {
+		if err := f.mean(sums); err != nil {
+			return err
+		}
+		last.x = append(last.x, x...)
 	}
 	return f.mean(dst)
 }

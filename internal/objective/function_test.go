@@ -10,6 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/matrix/matrixtest"
 	"github.com/descent/descent/internal/objective"
@@ -169,8 +170,8 @@ func TestHessianDiagonalAndLineAgreeWithProducts(t *testing.T) {
 		diagonal, cross := make([]float64, n), make([]float64, n)
 		exact, rough := make([]float64, n*n), make([]float64, n*n)
 		check(t, f.LossDiagonal(diagonal, cross, x))
-		check(t, f.LossHessian(exact, x, false))
-		check(t, f.LossHessian(rough, x, true))
+		check(t, f.LossHessian(exact, x, fused.Economy{}))
+		check(t, f.LossHessian(rough, x, fused.Economy{Single: true}))
 		near(t, "rough Hessian", 1e-5, exact, rough...)
 		for i := range n {
 			near(t, "diagonal", 1e-12, exact[i*n+i:][:1], diagonal[i])
@@ -222,7 +223,7 @@ func TestSameBitsAtAnyThreadCount(t *testing.T) {
 			hv, hessian := make([]float64, len(x)), make([]float64, len(x)*len(x))
 			check(t, f.HessVec(hv, x, v))
 			if !f.Shape.IsNetwork() {
-				check(t, f.LossHessian(hessian, x, true))
+				check(t, f.LossHessian(hessian, x, fused.Economy{Single: true}))
 			}
 			all = slices.Concat(all, hv, hessian, []float64{value})
 			if threads == 1 {
@@ -252,4 +253,23 @@ func TestSampleKeepsARareClassAndItsWeight(t *testing.T) {
 	near(t, "rare rows", 0, []float64{50}, sample.Totals.ClassRows[1])
 	// Four standard deviations of a binomial count of 2000.
 	near(t, "rows and weight", 0.09, []float64{2000, 40_000}, sample.Totals.Rows, sample.Totals.Weight)
+}
+
+func TestThinnedHessianIsCloseAndLeavesTheExactGradient(t *testing.T) {
+	spec := matrixtest.Spec{Rows: 60_000, Dense: 3, Weights: true}
+	f, x, _ := modelCases[0].build(t, spec, 2)
+	plain, _, _ := modelCases[0].build(t, spec, 2)
+	exact, thinned := make([]float64, 16), make([]float64, 16)
+	check(t, f.LossHessian(thinned, x, fused.Economy{Share: 0.2}))
+	value, grad := eval(t, f, x)
+	if f.Passes() != 1 {
+		t.Errorf("%v passes", f.Passes())
+	}
+	want, wantGrad := eval(t, plain, x)
+	near(t, "value and gradient", 1e-13, append(wantGrad, want), append(grad, value)...)
+	// 12,000 rows leave elements of about 0.2 a standard error of 0.003.
+	check(t, plain.LossHessian(exact, x, fused.Economy{}))
+	if distance := floats.Distance(exact, thinned, math.Inf(1)); distance > 0.012 || distance < 1e-6 {
+		t.Errorf("the thinned Hessian is off by %v", distance)
+	}
 }

@@ -2,7 +2,6 @@ package solve
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -68,7 +67,7 @@ func (s *Solver) everyTest(res *Result) func(optim.Iteration) (bool, error) {
 func (s *Solver) diagonalProxy() func(optim.Iteration) (float64, error) {
 	step, takenAt := make([]float64, s.F.Shape.Size()), math.Inf(1)
 	return func(it optim.Iteration) (float64, error) {
-		if it.Iter == 0 || takenAt-it.F > 0.1*math.Abs(it.F) && it.Iter&(it.Iter-1) == 0 && it.Iter >= 4 {
+		if it.Iter == 0 || takenAt-it.F > 0.1*math.Abs(it.F) && it.Iter&(it.Iter-1) == 0 && it.Iter >= 8 {
 			if err := s.diagonal.refresh(it.X); err != nil {
 				return 0, err
 			}
@@ -87,11 +86,19 @@ func (s *Solver) chooseKept(ctx context.Context, r *run, res *Result) error {
 			return err
 		}
 	}
+	if s.dense.loss == nil {
+		if err := s.dense.refresh(r.x0); err != nil {
+			return err
+		}
+	}
+	if err := s.renewForPath(r.x0); err != nil {
+		return err
+	}
 	keeper := &keeper{Solver: s, res: res}
 	r.test = keeper.test
 	source := "a kept Hessian"
 	if s.plan.hessianRows > 0 {
-		source = fmt.Sprintf("the Hessian of about %.0f sampled rows", s.plan.hessianRows)
+		source = "the Hessian of a sample"
 	}
 	// Factoring at every step pays while it costs less than a pass: the
 	// corrected Hessian also serves the next fit of a path.
@@ -111,7 +118,9 @@ func (s *Solver) fitSample(ctx context.Context, r *run) error {
 	if err != nil {
 		return err
 	}
-	if s.dense.sampleRows > 0 {
+	// Beside a rare class, the curvature lies in a few rows that a sample misses.
+	totals := s.F.Totals
+	if s.dense.sampleRows > 0 && (len(totals.ClassRows) != 2 || slices.Min(totals.ClassRows) > totals.Rows/5) {
 		s.dense.sample = sample
 	}
 	before, err := sample.Eval(make([]float64, len(r.x0)), r.x0)
@@ -122,14 +131,19 @@ func (s *Solver) fitSample(ctx context.Context, r *run) error {
 	if x == nil {
 		return err
 	}
-	// A sample can mislead, say by separating its classes. The evaluation that
-	// checks this is the one with which the main run begins.
-	if after, err := s.F.Eval(make([]float64, len(x)), x); err != nil {
+	// A sample can mislead, say by separating its classes. The pass that checks
+	// this is the one with which the main run begins.
+	if err := s.dense.refresh(x); err != nil {
 		return err
-	} else if after < before+0.05*math.Abs(before) {
+	}
+	after, err := s.F.Eval(make([]float64, len(x)), x)
+	if err != nil {
+		return err
+	}
+	if after < before+0.05*math.Abs(before) {
 		r.x0 = x
 	}
-	return nil
+	return s.dense.refresh(r.x0)
 }
 
 // roughSolver returns a solver for a sample, with a penalty that suits its size.

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
+	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/matrix"
@@ -46,7 +47,7 @@ func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
 	}
 	size := f.Shape.Size()
 	hessian, gram := make([]float64, size*size), make([]float64, size*size)
-	if err := f.LossHessian(hessian, make([]float64, size), false); err != nil {
+	if err := f.LossHessian(hessian, make([]float64, size), fused.Economy{}); err != nil {
 		return nil, err
 	}
 	// The intercept comes first, so that it is never the one to be set aside.

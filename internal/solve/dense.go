@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/objective"
@@ -33,6 +34,16 @@ func (c *denseCurvature) useAllRows() {
 	}
 }
 
+// improve moves to a better choice of rows: from the warm start's sample to rows
+// drawn by their curvature, and then, if those are at fault too, to all.
+func (c *denseCurvature) improve(atFault bool) {
+	if c.sample != nil && c.f.Shape.Outputs() == 1 {
+		c.sample, c.at = nil, c.at[:0]
+	} else if atFault {
+		c.useAllRows()
+	}
+}
+
 func (c *denseCurvature) makeExact() {
 	c.useAllRows()
 	if !c.double {
@@ -40,31 +51,31 @@ func (c *denseCurvature) makeExact() {
 	}
 }
 
-// rows returns the function whose Hessian is taken.
-func (c *denseCurvature) rows() (f *objective.Function, err error) {
-	if c.sampleRows == 0 {
-		return c.f, nil
-	}
-	if c.sample == nil {
-		c.sample, err = c.f.Sample(c.sampleRows)
-	}
-	return c.sample, err
-}
-
 // refresh takes the Hessian at x.
-func (c *denseCurvature) refresh(x []float64) error {
+func (c *denseCurvature) refresh(x []float64) (err error) {
 	if slices.Equal(c.at, x) {
 		return nil
 	}
-	f, err := c.rows()
-	if err != nil {
-		return err
+	f, economy := c.f, fused.Economy{Single: !c.double}
+	switch {
+	case c.sampleRows == 0:
+	case c.f.Shape.Outputs() == 1 && c.sample == nil:
+		economy.Share = c.sampleRows / c.f.Totals.Rows
+	default:
+		// A sample that is at hand spares the pass. With many outputs, even finding
+		// each row's curvature is too costly.
+		if c.sample == nil {
+			if c.sample, err = c.f.Sample(c.sampleRows); err != nil {
+				return err
+			}
+		}
+		f = c.sample
 	}
 	if c.loss == nil {
 		c.loss = make([]float64, len(x)*len(x))
 	}
 	c.at, c.factor = append(c.at[:0], x...), c.factor[:0]
-	return f.LossHessian(c.loss, x, !c.double)
+	return f.LossHessian(c.loss, x, economy)
 }
 
 // hessian writes the objective's Hessian as it is known.

@@ -3,6 +3,7 @@ package solve
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/descent/descent/internal/kernel"
@@ -27,11 +28,6 @@ func (k *keeper) test(it optim.Iteration) (bool, error) {
 	if it.Iter == 0 {
 		k.takenAt = it.F
 	}
-	if k.dense.loss == nil {
-		if err := k.dense.refresh(it.X); err != nil {
-			return false, err
-		}
-	}
 	if k.learns {
 		k.learn(it)
 	}
@@ -41,19 +37,37 @@ func (k *keeper) test(it optim.Iteration) (bool, error) {
 	}
 	k.gaps = append(k.gaps, gap)
 	allowed := k.allowedGap(it.F)
-	// Fast convergence shows that the kept Hessian is close to the true one.
-	trusted := k.rough || k.rate() < 0.3 && !k.weaklyPenalized()
+	// Fast convergence shows that the kept Hessian is close to the true one,
+	// unless a row's curvature can vanish unseen, as it does past a kink.
+	gradual := slices.Contains([]string{"logistic", "softmax", "linear", "poisson"}, k.F.Model.Name())
+	trusted := k.rough || gradual && k.rate() < 0.3 && !k.weaklyPenalized()
+	if trusted && k.rate() < 0.03 {
+		allowed *= safety / 3.0 // so close that the estimate needs little margin
+	}
 	if gap <= allowed && !trusted || gap > allowed && k.renewalPays(gap/allowed) {
 		if gap, err = k.renew(it, allowed); err != nil {
 			return false, err
 		}
 	}
-	k.res.Gap = gap
+	if k.res.Gap = gap; it.Iter > 2 {
+		k.spareSteps++
+	}
 	// Curvature that jumps, as a hinge's does, can defeat any kept Hessian. By now
 	// the run has cost as much as Newton's method usually does in all.
 	budget := 40 + 10*k.plan.hessianCost(k.F.Totals.Rows)/k.plan.passCost
 	k.res.abandoned = gap > allowed && float64(it.Iter) > budget
 	return gap <= allowed || k.res.abandoned, nil
+}
+
+// renewForPath takes an exact Hessian at the start of a fit along a path, once
+// the steps that it would have saved in earlier fits have cost as much as it does.
+func (s *Solver) renewForPath(x []float64) error {
+	if s.spareSteps < 1+s.plan.hessianCost(s.F.Totals.Rows)/s.plan.passCost {
+		return nil
+	}
+	s.spareSteps = 0
+	s.dense.useAllRows()
+	return s.dense.refresh(x)
 }
 
 // continueByNewton finishes an abandoned run, within what is left of its limits.
@@ -126,7 +140,7 @@ func (k *keeper) renewalPays(excess float64) bool {
 		rows = k.dense.sampleRows
 		freshRate += float64(k.F.Shape.Size()) / rows
 	}
-	cost := k.plan.hessianCost(rows) / k.plan.passCost
+	cost := 1 + k.plan.hessianCost(rows)/k.plan.passCost
 	// Waiting in proportion to the cost bounds what a useless renewal can waste.
 	if steps := float64(len(k.gaps) - 1); steps < math.Max(1, cost/2) {
 		return false
@@ -137,11 +151,10 @@ func (k *keeper) renewalPays(excess float64) bool {
 
 // renew takes the Hessian at the iterate and returns the gap by it.
 func (k *keeper) renew(it optim.Iteration, allowed float64) (gap float64, err error) {
-	// If f has hardly moved since the last one, the sample is at fault.
-	if last := k.gaps[len(k.gaps)-1]; last > allowed && k.takenAt-it.F < 1e-3*math.Abs(it.F) && k.rate() > 0.3 {
-		k.dense.useAllRows()
-	}
-	if k.gaps[len(k.gaps)-1] <= allowed {
+	confirming := k.gaps[len(k.gaps)-1] <= allowed
+	// If f has hardly moved since the last Hessian, its rows are at fault.
+	k.dense.improve(!confirming && k.takenAt-it.F < 1e-3*math.Abs(it.F) && k.rate() > 0.3)
+	if confirming {
 		gap, err = k.measureGap(it.X, allowed)
 	} else if err = k.dense.refresh(it.X); err == nil {
 		gap, err = k.dense.gap(k.residual, k.held)

@@ -65,7 +65,11 @@ func choosePlan(f *objective.Function) plan {
 	}
 	// A sample would miss rare levels and rare sparse columns, whose part of the
 	// Hessian is cheap on all rows anyway.
-	if sample <= rows/2 && scattered == 0 {
+	if outputs == 1 {
+		// More rows than the warm start's pay until they cost as much as a pass.
+		sample = math.Max(10*size, math.Min(p.passCost/p.rowCost, 2000*size))
+	}
+	if sample <= 0.6*rows && scattered == 0 {
 		p.hessianRows = sample
 	}
 	if cost := p.hessianCost(math.Min(sample, rows)); cost <= math.Max(modestCost, mostHessianPasses*p.passCost) {

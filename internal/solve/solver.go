@@ -26,12 +26,13 @@ type Solver struct {
 	// FirstGradient is the gradient's size where a resumed fit first started, or 0.
 	FirstGradient float64
 
-	plan     plan
-	dense    *denseCurvature
-	diagonal *diagonalCurvature
-	rounding float64 // the size of the terms that make up f
-	warm     bool    // an earlier fit supplies the start
-	rough    bool    // the fit is only a start for another
+	plan       plan
+	dense      *denseCurvature
+	diagonal   *diagonalCurvature
+	rounding   float64 // the size of the terms that make up f
+	warm       bool    // an earlier fit supplies the start
+	spareSteps float64 // taken beyond the two that an exact Hessian needs from a warm start
+	rough      bool    // the fit is only a start for another
 
 	residual []float64 // the least subgradient at the last point examined
 	held     []int     // variables that a bound or the L1 term holds in place
