@@ -22,7 +22,7 @@ check)
 	;;
 record)
 	[ ! -e "$record" ] || scripts/api.sh check
-	GOFLAGS=-trimpath "$tools/apidiff" -m -w "$record" "$module"
+	GOFLAGS="${GOFLAGS:-} -trimpath" "$tools/apidiff" -m -w "$record" "$module"
 	;;
 *)
 	echo "usage: scripts/api.sh check|record" >&2

@@ -1,6 +1,7 @@
 package solve
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -48,7 +49,10 @@ func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Ite
 		if observe != nil {
 			it := optim.Iteration{Iter: iter, X: x, Grad: grad, F: f, GradNorm: res.GradNorm, Step: min(1, float64(iter)),
 				Evaluations: res.Evaluations, Total: res.Counts, Elapsed: res.Elapsed}
-			if err := observe(it); err != nil {
+			if err := observe(it); errors.Is(err, optim.ErrStop) {
+				res.Status, res.Message = optim.Stopped, err.Error()
+				return res, nil
+			} else if err != nil {
 				res.Status, res.Message = optim.Failed, err.Error()
 				return res, err
 			}
