@@ -5,6 +5,7 @@ import (
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/slab"
 )
 
 // curvatureCache holds each row's weighted h″ at one point.
@@ -41,7 +42,7 @@ func (e *Engine) cachedHessVec(theta, v []float64) func(*worker, []float64, matr
 	stale := !slices.Equal(cache.at, theta)
 	cache.at = cache.at[:0]
 	if cache.rows == nil {
-		cache.rows = make([]float64, e.Rows())
+		cache.rows = slab.Make[float64](e.Rows())
 	}
 	return func(w *worker, sums []float64, tile matrix.Span) {
 		d2 := cache.rows[tile.Row : tile.Row+tile.Len()]

@@ -5,6 +5,7 @@ import (
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/slab"
 )
 
 // line holds the scores at a point and their rate of change along a direction.
@@ -18,8 +19,8 @@ type line struct {
 func (e *Engine) SetLine(theta, direction []float64) error {
 	outputs := e.cfg.Outputs
 	if e.line.z == nil {
-		e.line.z = make([]float64, e.Rows()*outputs)
-		e.line.u = make([]float64, e.Rows()*outputs)
+		e.line.z = slab.Make[float64](e.Rows() * outputs)
+		e.line.u = slab.Make[float64](e.Rows() * outputs)
 	}
 	_, err := e.sum(0, func(w *worker, _ []float64, tile matrix.Span) {
 		w.scores(theta, tile)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/slab"
 )
 
 // An accumulator sums weighted outer products, a block of rows at a time. Each
@@ -27,7 +28,12 @@ func newAccumulator(cols int, opts GramOptions) *accumulator {
 	a.cols, a.threads, a.empty = cols, parallel.Threads(opts.Threads), true
 	a.panels.Reset(cols, opts.Center, opts.Single)
 	side := a.panels.Padded()
-	a.sum = append(a.sum[:0], make([]float64, side*side)...)
+	if cap(a.sum) < side*side {
+		a.sum = slab.Make[float64](side * side)
+	} else {
+		a.sum = a.sum[:side*side]
+		clear(a.sum)
+	}
 	return a
 }
 

@@ -1,5 +1,28 @@
 package matrix
 
+import "github.com/descent/descent/internal/slab"
+
+// EmptyBlocks returns blocks with room for AppendRow to add the given rows to
+// each, if a row has that many sparse entries. A block may outgrow its room.
+func (l Layout) EmptyBlocks(count, rows, sparse int) []*Block {
+	floats, ints := slab.Make[float64](count*rows*(l.Dense+sparse+2)), slab.Make[int32](count*rows*(l.Coded+sparse))
+	blocks := make([]*Block, count)
+	for i := range blocks {
+		blocks[i] = &Block{
+			Dense: cutRoom(&floats, rows*l.Dense), Codes: cutRoom(&ints, rows*l.Coded),
+			Index: cutRoom(&ints, rows*sparse), Value: cutRoom(&floats, rows*sparse),
+			Target: cutRoom(&floats, rows), Weight: cutRoom(&floats, rows),
+		}
+	}
+	return blocks
+}
+
+func cutRoom[T slab.Plain](free *[]T, n int) []T {
+	room := (*free)[:0:n]
+	*free = (*free)[n:]
+	return room
+}
+
 // Reset empties the block and keeps its memory.
 func (b *Block) Reset() {
 	*b = Block{

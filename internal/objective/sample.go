@@ -6,7 +6,6 @@ import (
 
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/parallel"
-	"github.com/descent/descent/internal/slab"
 )
 
 // Sample returns an unbiased estimate of f from about the given number of rows.
@@ -32,13 +31,12 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 // matter, and a rare class is drawn more often.
 func (d Data) Sample(totals Totals, rows float64) (Data, error) {
 	rates, layout, threads := totals.samplingRates(rows), d.Source.Layout(), parallel.Threads(d.Threads)
-	walk, pools := matrix.NewWalk(d.Source, threads), make([]slab.Pool[float64], threads)
-	blocks := make([]*matrix.Block, max(2, min(64, int(rows/2048))))
+	walk := matrix.NewWalk(d.Source, threads)
+	parts := max(2, min(64, int(rows/2048)))
+	partRows := int(1.1*rows*float64(walk.Rows())/totals.Rows)/parts + 16
+	blocks := layout.EmptyBlocks(parts, partRows, int(math.Ceil(totals.Entries/totals.Rows))-layout.Dense-layout.Coded)
 	errs := make([]error, len(blocks))
 	parallel.For(threads, len(blocks), func(worker, part int) {
-		expected := int(1.1*rows*float64(walk.Rows())/totals.Rows)/len(blocks) + 16
-		room := func(width int) []float64 { return pools[worker].Take(expected * width)[:0] }
-		blocks[part] = &matrix.Block{Dense: room(layout.Dense), Target: room(1), Weight: room(1)}
 		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
 			for i, target := range span.Block.Target[span.Lo:span.Hi] {
 				rate := rates[0]

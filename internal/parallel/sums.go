@@ -1,6 +1,9 @@
 package parallel
 
-import "github.com/descent/descent/internal/kernel"
+import (
+	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/slab"
+)
 
 // Sums adds vectors that are computed in a fixed number of parts. The parts
 // are added in order, so the total does not depend on the number of threads.
@@ -13,7 +16,7 @@ type Sums struct {
 // NewSums returns room for the given number of vectors of up to size elements.
 func NewSums(parts, size int) *Sums {
 	stride := (size + 15) &^ 7 // no two parts share a cache line
-	return &Sums{partial: make([]float64, parts*stride), stride: stride, errs: make([]error, parts)}
+	return &Sums{partial: slab.Make[float64](parts * stride), stride: stride, errs: make([]error, parts)}
 }
 
 // Parts chooses how many parts to cut work into, when each part has a vector

@@ -1,18 +1,30 @@
-// Package slab hands out long-lived slices from large allocations, which the
-// system can back with huge pages. That saves most of the page faults of
-// reading a large file.
+// Package slab makes large allocations that the system can back with huge
+// pages. On a virtual machine, the faults of small pages can cost more than the
+// arithmetic that is then done in them.
 package slab
 
 import "unsafe"
 
 const (
-	smallTotal = 4 << 20 // bytes handed out before slabs pay
-	maxSlab    = 32 << 20
+	leastHuge = 1 << 20 // bytes from which huge pages pay
+	maxSlab   = 32 << 20
 )
 
-// Pool hands out slices of a type without pointers. The zero value works, and
-// serves one goroutine. A slab is freed when none of its slices is in use.
-type Pool[T ~uint8 | ~int32 | ~float64] struct {
+// Plain is a type without pointers.
+type Plain interface{ ~uint8 | ~int32 | ~float64 }
+
+// Make returns n zeros.
+func Make[T Plain](n int) []T {
+	values := make([]T, n)
+	if size := n * int(unsafe.Sizeof(T(0))); size >= leastHuge {
+		adviseHuge(unsafe.Pointer(&values[0]), uintptr(size))
+	}
+	return values
+}
+
+// Pool hands out long-lived slices. The zero value works, and serves one
+// goroutine. A slab is freed when none of its slices is in use.
+type Pool[T Plain] struct {
 	free  []T
 	total int
 }
@@ -22,11 +34,10 @@ func (p *Pool[T]) Take(n int) []T {
 	size := int(unsafe.Sizeof(T(0)))
 	p.total += n * size
 	if n > len(p.free) {
-		if p.total <= smallTotal || n*size > maxSlab/4 {
-			return make([]T, n)
+		if p.total <= leastHuge || n*size > maxSlab/4 {
+			return Make[T](n)
 		}
-		p.free = make([]T, max(n, min(2*p.total, maxSlab)/size))
-		adviseHuge(unsafe.Slice((*byte)(unsafe.Pointer(&p.free[0])), len(p.free)*size))
+		p.free = Make[T](max(n, min(2*p.total, maxSlab)/size))
 	}
 	taken := p.free[:n:n]
 	// Each slice starts on a cache line.

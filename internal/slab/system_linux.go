@@ -4,13 +4,17 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-func adviseHuge(memory []byte) {
-	// Advice that is not taken costs only speed.
-	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE)
+// adviseHuge covers whole huge pages, or both ends would be left to small ones.
+// Advice that is not taken costs only speed.
+func adviseHuge(start unsafe.Pointer, size uintptr) {
+	const page = 2 << 20
+	from, to := uintptr(start)&^(page-1), (uintptr(start)+size+page-1)&^(page-1)
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_HUGEPAGE)
 }
 
 // Available returns the bytes of memory that the process can still take, or

@@ -2,7 +2,9 @@
 
 package slab
 
-func adviseHuge([]byte) {}
+import "unsafe"
+
+func adviseHuge(unsafe.Pointer, uintptr) {}
 
 // Available returns the bytes of memory that the process can still take, or
 // zero when that is unknown.

@@ -12,6 +12,7 @@ import (
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/models"
 )
 
@@ -46,7 +47,7 @@ func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
 		return nil, err
 	}
 	size := f.Shape.Size()
-	hessian, gram := make([]float64, size*size), make([]float64, size*size)
+	hessian, gram := slab.Make[float64](size*size), slab.Make[float64](size*size)
 	if err := f.LossHessian(hessian, make([]float64, size), fused.Economy{}); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/slab"
 )
 
 // denseCurvature keeps a Hessian and its factor. It starts with the cheapest
@@ -72,7 +73,7 @@ func (c *denseCurvature) refresh(x []float64) (err error) {
 		f = c.sample
 	}
 	if c.loss == nil {
-		c.loss = make([]float64, len(x)*len(x))
+		c.loss = slab.Make[float64](len(x) * len(x))
 	}
 	c.at, c.factor = append(c.at[:0], x...), c.factor[:0]
 	return f.LossHessian(c.loss, x, economy)
@@ -128,7 +129,7 @@ func (c *denseCurvature) factorize(held []int) error {
 func (c *denseCurvature) tryFactor(held []int, jitter float64) float64 {
 	size := c.f.Shape.Size()
 	if c.step == nil {
-		c.factor, c.step = make([]float64, size*size), make([]float64, size)
+		c.factor, c.step = slab.Make[float64](size*size), make([]float64, size)
 	}
 	c.factor = c.factor[:size*size]
 	c.hessian(c.factor)
