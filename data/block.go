@@ -22,6 +22,11 @@ type chunkEncoder struct {
 	found   []int32 // by entry: its level or class, plus two; zero until looked up
 	plains  [256]foundPlain
 	row     []float64
+
+	// A block's short columns are made in draft, and then moved to spare: the
+	// cells that its numbers have left free.
+	draft matrix.Block
+	spare []float64
 }
 
 type foundPlain struct {
@@ -36,18 +41,26 @@ func (e *chunkEncoder) encode(c *chunk, notes *Notes) (b *matrix.Block, err erro
 		}
 	}
 	e.chunk, e.notes, e.inPlace = c, notes, e.Consume || e.adapt != nil
-	e.found = append(e.found[:0], make([]int32, len(c.entries))...)
+	zeroed(&e.found, len(c.entries))
 	if err := e.chooseRows(); err != nil {
 		return nil, err
 	}
-	b = &matrix.Block{Rows: len(e.kept)}
+	b, e.spare = &matrix.Block{Rows: len(e.kept)}, nil
 	// The numbers come last, since they overwrite the cells.
 	for _, step := range []func(*matrix.Block) error{e.targets, e.amounts, e.codes, e.sparsePart, e.numbers} {
 		if err := step(b); err != nil {
 			return nil, err
 		}
 	}
+	b.Target, b.Weight = e.floats.Keep(b.Target, &e.spare), e.floats.Keep(b.Weight, &e.spare)
+	b.Offset, b.Codes = e.floats.Keep(b.Offset, &e.spare), e.ints.Keep(b.Codes, &e.spare)
 	return b, nil
+}
+
+// zeroed makes *buffer n zeros, in its own memory if it can, and returns it.
+func zeroed[T slab.Plain](buffer *[]T, n int) []T {
+	*buffer = append((*buffer)[:0], make([]T, n)...)
+	return *buffer
 }
 
 func (e *chunkEncoder) chooseRows() (err error) {
@@ -95,7 +108,7 @@ func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
 	if column < 0 {
 		return nil
 	}
-	b.Target = e.floats.Take(b.Rows)
+	b.Target = zeroed(&e.draft.Target, b.Rows)
 	if len(e.Classes) == 0 {
 		for i, row := range e.kept {
 			if b.Target[i], err = c.number(int(row), column, e.Target); err != nil {
@@ -127,7 +140,7 @@ func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
 func (e *chunkEncoder) amounts(b *matrix.Block) (err error) {
 	c, l := e.chunk, &e.labels
 	if l.weight >= 0 {
-		b.Weight = e.floats.Take(b.Rows)
+		b.Weight = zeroed(&e.draft.Weight, b.Rows)
 		for i, row := range e.kept {
 			if b.Weight[i], err = l.amount(c, int(row), l.weight, "a weight"); err != nil {
 				return err
@@ -137,7 +150,7 @@ func (e *chunkEncoder) amounts(b *matrix.Block) (err error) {
 	if l.offset < 0 && l.exposure < 0 {
 		return nil
 	}
-	b.Offset = e.floats.Take(b.Rows)
+	b.Offset = zeroed(&e.draft.Offset, b.Rows)
 	for i, row := range e.kept {
 		if l.offset >= 0 {
 			if b.Offset[i], err = c.number(int(row), l.offset, e.Offset); err != nil {
@@ -158,7 +171,7 @@ func (e *chunkEncoder) codes(b *matrix.Block) error {
 	if width == 0 {
 		return nil
 	}
-	b.Codes = e.ints.Take(b.Rows * width)
+	b.Codes = zeroed(&e.draft.Codes, b.Rows * width)
 	for k := range e.coded {
 		f := &e.coded[k]
 		find := func(text string, kind cellKind, typed bool) int {
@@ -214,11 +227,11 @@ func (e *chunkEncoder) numbers(b *matrix.Block) error {
 	}
 	// Memory that would lie mostly unused is better given back.
 	if size := b.Rows * width; e.inPlace && 2*size > len(c.cells) {
-		b.Dense = c.cells[:size:size]
+		b.Dense, e.spare = c.cells[:size:size], c.cells[size:]
 	} else {
 		b.Dense = e.floats.Take(size)
 	}
-	e.row = append(e.row[:0], make([]float64, width)...)
+	zeroed(&e.row, width)
 	imputed := make([]int, width)
 	for i, row := range e.kept {
 		cells := c.cells[int(row)*c.width:][:c.width]

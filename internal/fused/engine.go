@@ -50,6 +50,7 @@ type Engine struct {
 	layout   matrix.Layout
 	walk     *matrix.Walk
 	tileRows int
+	rowCost  float64 // in entries of X
 	workers  []*worker
 	vectors  *parallel.Sums // a value and a vector of the size of θ
 
@@ -62,13 +63,15 @@ type Engine struct {
 // numbers in it may change between calls unless cfg.Static is set.
 func New(source matrix.Source, cfg Config) *Engine {
 	cfg.Threads = parallel.Threads(cfg.Threads)
-	e := &Engine{cfg: cfg, layout: source.Layout(), walk: matrix.NewWalk(source, cfg.Threads)}
+	e := &Engine{cfg: cfg, layout: source.Layout(), walk: matrix.NewWalk(source, cfg.Threads), hessians: new(parallel.Sums)}
 	e.tileRows = kernel.TileRows(max(1, e.layout.Dense))
 	if cfg.Outputs > 1 {
 		e.tileRows = multiOutputTileRows
 	}
+	e.tileRows = min(e.tileRows, max(e.walk.Rows(), multiOutputTileRows)) // small data need small buffers
 	e.workers = make([]*worker, cfg.Threads)
-	work := float64(e.walk.Rows()) * (e.walk.RowEntries() + lossCost) * float64(cfg.Outputs)
+	e.rowCost = e.walk.RowEntries() + lossCost
+	work := float64(e.walk.Rows()) * e.rowCost * float64(cfg.Outputs)
 	e.vectors = parallel.NewSums(parallel.Parts(work, e.Size()), 2+e.Size())
 	return e
 }
@@ -79,6 +82,10 @@ const (
 	// lossCost is the time of a typical loss, in entries of X.
 	lossCost = 8
 )
+
+// ShareSpace has e form Hessians in the memory that other uses for that. The two
+// then serve one call at a time between them.
+func (e *Engine) ShareSpace(other *Engine) { e.hessians = other.hessians }
 
 // Size returns the length of θ.
 func (e *Engine) Size() int {

@@ -34,11 +34,8 @@ func (e *Engine) Hessian(dst, theta []float64) error {
 func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error {
 	side, pairs := e.layout.Cols+1, e.cfg.Outputs*(e.cfg.Outputs+1)/2
 	size := pairs * side * side
-	if e.hessians == nil {
-		entries := e.walk.RowEntries() + lossCost
-		work := float64(e.Rows()) * entries * entries * float64(pairs) / 8
-		e.hessians = parallel.NewSums(min(parallel.Parts(work, size), mostHessianParts), size+1+e.Size())
-	}
+	work := float64(e.Rows()) * e.rowCost * e.rowCost * float64(pairs) / 8
+	e.hessians.Resize(min(parallel.Parts(work, size), mostHessianParts), size+1+e.Size())
 	threshold, err := e.thinningThreshold(theta, economy.Share)
 	if err != nil {
 		return err

@@ -60,7 +60,7 @@ func log1pAVX2(dst []float64, x []float64)
 func softplusAVX2(f []float64, d1 []float64, d2 []float64, x []float64)
 
 //go:noescape
-func matVecAVX2(z []float64, x []float64, w []float64, fetch uintptr)
+func matVecAVX2(z []float64, x []float64, w []float64)
 
 //go:noescape
 func matTVecAVX2(g []float64, x []float64, r []float64, fetch uintptr)

@@ -60,7 +60,7 @@ func log1pAVX512(dst []float64, x []float64)
 func softplusAVX512(f []float64, d1 []float64, d2 []float64, x []float64)
 
 //go:noescape
-func matVecAVX512(z []float64, x []float64, w []float64, fetch uintptr)
+func matVecAVX512(z []float64, x []float64, w []float64)
 
 //go:noescape
 func matTVecAVX512(g []float64, x []float64, r []float64, fetch uintptr)

@@ -26,9 +26,9 @@ type set struct {
 
 	softplus func(f, d1, d2, x []float64)
 
-	// These two prefetch from the address fetch, as MatVec describes.
-	matVec  func(z, x, w []float64, fetch uintptr)
-	matTVec func(g, x, r []float64, fetch uintptr)
+	matVec     func(z, x, w []float64)
+	matTVec    func(g, x, r []float64, fetch uintptr) // prefetches from fetch
+	tileValues int
 
 	sparseMatVec  func(z []float64, start, index []int32, value, w []float64)
 	sparseMatTVec func(g []float64, start, index []int32, value, r []float64)

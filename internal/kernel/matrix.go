@@ -2,46 +2,32 @@ package kernel
 
 import "unsafe"
 
-// tileValues makes a tile up to 40 KB. Smaller ones leave the four prefetch streams
-// too short, and larger ones gain nothing.
-const tileValues = 5120
-
 // TileRows returns how many rows of a matrix with cols columns to put through
-// MatVec and then MatTVec at a time. It is a multiple of 4, at most 256.
-func TileRows(cols int) int {
-	rows := min(tileValues/max(cols, 1), 256)
-	if rows >= 32 {
-		return rows &^ 15 // whole trips of the elementwise loops
-	}
-	// Long rows share the cost of a tile's loss among more, while they fit in L2.
-	return max(rows&^3, min(16, 4*tileValues/cols&^3), 4)
-}
-
-// MatVec sets z to X·w, where x holds len(z) rows of cols values.
+// MatVec and then MatTVec at a time. It is a multiple of 4, at most 1024.
 //
-// Together with MatTVec it keeps memory busy during a sweep over tiles. One
-// core reads fastest in several streams, so the next tile is fetched as four
-// quarters: MatVec, which takes it to follow x, asks for the first half of each
-// quarter, and MatTVec for the second.
-func MatVec(z, x []float64, cols int, w []float64) {
-	x, w = x[:len(z)*cols], w[:cols]
-	if len(x) > 2*tileValues {
-		for rows := TileRows(cols); len(z) > rows; z, x = z[rows:], x[rows*cols:] {
-			active.matVec(z[:rows], x[:rows*cols], w, address(x[rows*cols:]))
-		}
+// Memory reaches its full speed only on long runs, so a tile takes a good part
+// of the second-level cache.
+func TileRows(cols int) int {
+	rows := min(active.tileValues/max(cols, 1), 1024)
+	if rows >= 32 {
+		return rows &^ 31 // whole trips of the elementwise loops
 	}
-	active.matVec(z, x, w, address(x)+uintptr(8*len(x)))
+	return max(rows&^3, 4)
 }
 
-// MatTVec adds Xᵀ·r to g, where x holds len(r) rows of len(g) values.
-// Meanwhile it prefetches from ahead, the tile that the caller will want next,
-// which may be nil.
+// MatVec sets z to X·w, where x holds len(z) rows of cols values. It reads the
+// four quarters of x side by side, which is faster than one stream.
+func MatVec(z, x []float64, cols int, w []float64) { active.matVec(z, x[:len(z)*cols], w[:cols]) }
+
+// MatTVec adds Xᵀ·r to g, where x holds len(r) rows of len(g) values. To keep
+// memory busy meanwhile, it prefetches the first half of each quarter of ahead,
+// the tile that MatVec will get next, which may be nil.
 func MatTVec(g, x, r, ahead []float64) {
 	x = x[:len(r)*len(g)]
 	if len(ahead) == 0 {
 		ahead = x
 	}
-	active.matTVec(g, x, r, address(ahead)+uintptr(len(x)))
+	active.matTVec(g, x, r, address(ahead))
 }
 
 // address is for prefetching, which never faults, and for aligning.

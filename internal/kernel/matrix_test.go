@@ -27,7 +27,7 @@ func TestMatVecAndMatTVec(t *testing.T) {
 }
 
 func TestMatVecRowsAreIndependentOfPosition(t *testing.T) {
-	const rows, cols = 503, 29 // several tiles
+	const rows, cols = 503, 29
 	forEachSet(t, func(t *testing.T) {
 		b := newBench(t)
 		x, w, together, alone := normals(b.rng, rows*cols), normals(b.rng, cols), make([]float64, rows), make([]float64, rows)
@@ -43,7 +43,7 @@ func TestMatVecRowsAreIndependentOfPosition(t *testing.T) {
 
 func TestTileRows(t *testing.T) {
 	for cols := range 10_000 {
-		if rows := TileRows(cols); rows < 4 || rows > 256 || rows%4 != 0 {
+		if rows := TileRows(cols); rows < 4 || rows > 1024 || rows%4 != 0 {
 			t.Fatalf("TileRows(%d) = %d", cols, rows)
 		}
 	}

@@ -1,6 +1,6 @@
 package kernel
 
-func matVecGo(z, x, w []float64, _ uintptr) {
+func matVecGo(z, x, w []float64) {
 	for i := range z {
 		z[i] = dotGo(w, x[i*len(w):])
 	}

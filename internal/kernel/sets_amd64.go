@@ -22,7 +22,7 @@ var avx2 = set{
 	add: addAVX2, sub: subAVX2, mul: mulAVX2, div: divAVX2, max: maxAVX2,
 	greater: greaterAVX2, greaterEqual: greaterEqualAVX2, abs: absAVX2, sqrt: sqrtAVX2,
 	exp: expAVX2, log: logAVX2, log1p: log1pAVX2, tanh: tanhAVX2, softplus: softplusAVX2,
-	matVec: matVecAVX2, matTVec: matTVecAVX2,
+	matVec: matVecAVX2, matTVec: matTVecAVX2, tileValues: 1 << 14,
 	sparseMatVec: sparseMatVecAVX2, sparseMatTVec: sparseMatTVecAVX2,
 	gemmStrip: gemmStripAVX2, stripWidth: 12,
 	transposeFourRows: transposeFourRowsAVX2,
@@ -36,7 +36,7 @@ var avx512 = set{
 	add: addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512, max: maxAVX512,
 	greater: greaterAVX512, greaterEqual: greaterEqualAVX512, abs: absAVX512, sqrt: sqrtAVX512,
 	exp: expAVX512, log: logAVX512, log1p: log1pAVX512, tanh: tanhAVX512, softplus: softplusAVX512,
-	matVec: matVecAVX512, matTVec: matTVecAVX512,
+	matVec: matVecAVX512, matTVec: matTVecAVX512, tileValues: 1 << 15, // these processors have larger caches
 	sparseMatVec: sparseMatVecAVX2, sparseMatTVec: sparseMatTVecAVX2,
 	gemmStrip: gemmStripAVX512, stripWidth: 24,
 	transposeFourRows: transposeFourRowsAVX2,

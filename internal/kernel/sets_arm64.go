@@ -27,7 +27,7 @@ func tile4x12(k int, a *float64, aRow, aCol int, b *float64, ldb int, c *float64
 //go:noescape
 func tile4x4(k int, a *float64, aRow, aCol int, b *float64, ldb int, c *float64, ldc int)
 
-func matVecNEON(z, x, w []float64, _ uintptr) {
+func matVecNEON(z, x, w []float64) {
 	for i := range z {
 		z[i] = dotNEON(w, x[i*len(w):])
 	}

@@ -22,6 +22,7 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 		Data: data, Totals: totals, Shape: f.Shape, Model: f.Model, Penalty: f.Penalty,
 		engine: f.newEngine(data), passes: f.passes, share: totals.Rows / f.Totals.Rows,
 	}
+	sample.engine.ShareSpace(f.engine)
 	sample.sums, sample.scratch = sample.engine, nil
 	return sample, nil
 }

@@ -15,8 +15,18 @@ type Sums struct {
 
 // NewSums returns room for the given number of vectors of up to size elements.
 func NewSums(parts, size int) *Sums {
-	stride := (size + 15) &^ 7 // no two parts share a cache line
-	return &Sums{partial: slab.Make[float64](parts * stride), stride: stride, errs: make([]error, parts)}
+	s := new(Sums)
+	s.Resize(parts, size)
+	return s
+}
+
+// Resize makes s as NewSums would, in the same memory if that is enough.
+func (s *Sums) Resize(parts, size int) {
+	s.stride = (size + 15) &^ 7 // no two parts share a cache line
+	if len(s.partial) < parts*s.stride {
+		s.partial = slab.Make[float64](parts * s.stride)
+	}
+	s.errs = append(s.errs[:0], make([]error, parts)...)
 }
 
 // Parts chooses how many parts to cut work into, when each part has a vector

@@ -44,3 +44,19 @@ func (p *Pool[T]) Take(n int) []T {
 	p.free = p.free[min(len(p.free), (n*size+63)&^63/size):]
 	return taken
 }
+
+// Keep returns a lasting copy of values, or nil if there are none. It cuts the
+// copy from spare if that has room.
+func (p *Pool[T]) Keep(values []T, spare *[]float64) []T {
+	if len(values) == 0 {
+		return nil
+	}
+	var kept []T
+	if words := (len(values)*int(unsafe.Sizeof(T(0))) + 7) / 8; words <= len(*spare) {
+		kept, *spare = unsafe.Slice((*T)(unsafe.Pointer(&(*spare)[0])), len(values)), (*spare)[words:]
+	} else {
+		kept = p.Take(len(values))
+	}
+	copy(kept, values)
+	return kept
+}

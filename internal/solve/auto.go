@@ -127,10 +127,12 @@ func (s *Solver) fitSample(ctx context.Context, r *run) error {
 	if err != nil {
 		return err
 	}
-	x, err := s.roughSolver(sample).roughFit(ctx, r.x0)
+	rough := s.roughSolver(sample)
+	x, err := rough.roughFit(ctx, r.x0)
 	if x == nil {
 		return err
 	}
+	s.dense.inheritSpace(rough.dense)
 	// A sample can mislead, say by separating its classes. The pass that checks
 	// this is the one with which the main run begins.
 	if err := s.dense.refresh(x); err != nil {

@@ -29,6 +29,14 @@ type denseCurvature struct {
 	step       []float64
 }
 
+// inheritSpace takes the memory of a Hessian that is no longer needed. A refresh
+// must follow.
+func (c *denseCurvature) inheritSpace(old *denseCurvature) {
+	if c.loss == nil && c.step == nil {
+		c.loss, c.factor, c.step = old.loss, old.factor[:0], old.step
+	}
+}
+
 func (c *denseCurvature) useAllRows() {
 	if c.sampleRows > 0 {
 		c.sampleRows, c.sample, c.at = 0, nil, c.at[:0]

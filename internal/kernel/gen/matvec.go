@@ -11,7 +11,7 @@ import (
 const cacheLine = 64
 
 // A prefetcher reads ahead in four streams, a quarter of x's size apart, as
-// kernel.MatVec explains. Each moves on by a byte for every value of x used.
+// kernel.MatTVec explains. Each moves on by a byte for every value of x used.
 type prefetcher struct {
 	next    reg.Register
 	quarter stride
@@ -31,12 +31,14 @@ func (p prefetcher) step(values Op) {
 	ADDQ(values, p.next)
 }
 
-// matVec emits z = X·w, taking a row from each quarter of X at a time: whatever
-// the prefetches have missed then arrives in four streams too.
+// matVec emits z = X·w, taking a row from each quarter of X at a time.
 func matVec() {
-	const groupColumns = cacheLine / 4
-	function("matVec", "(z, x, w []float64, fetch uintptr)", func() {
-		z, x, rowsLeft, ahead := base("z"), base("x"), length("z"), newPrefetcher()
+	const (
+		groupColumns = 16
+		lookAhead    = 2048 // bytes
+	)
+	function("matVec", "(z, x, w []float64)", func() {
+		z, x, rowsLeft := base("z"), base("x"), length("z")
 		quarter, cols := length("z"), length("w")
 		SHRQ(U8(2), quarter)
 		IMULQ(quarter, cols)
@@ -52,6 +54,9 @@ func matVec() {
 				for v := range vectors {
 					weights := load(at(w, v*vectorBytes()), mask)
 					for i, sum := range sums {
+						if v*vectorBytes()%cacheLine == 0 {
+							PREFETCHT0(xStride.row(x, i).Offset(v*vectorBytes() + lookAhead))
+						}
 						VFMADD231PD(operand(xStride.row(x, i).Offset(v*vectorBytes()), mask), weights, sum)
 					}
 				}
@@ -59,12 +64,8 @@ func matVec() {
 					advance(vectors*vectorBytes(), w, x)
 				}
 			}
-			consume(colsLeft, groupColumns, func() {
-				ahead.step(U32(rows * groupColumns))
-				step(groupColumns/lanes, nil)
-			})
+			consume(colsLeft, groupColumns, func() { step(groupColumns/lanes, nil) })
 			ifPositive(colsLeft, func() {
-				ahead.step(address(indexed(zeroInt(), colsLeft, uint8(rows))))
 				consume(colsLeft, lanes, func() { step(1, nil) })
 				ifPositive(colsLeft, func() { step(1, mask) })
 				LEAQ(indexed(x, colsLeft, 8), x)
