@@ -3,6 +3,7 @@ package number
 import (
 	"bytes"
 	"math"
+	"math/big"
 	"math/rand/v2"
 	"strconv"
 	"strings"
@@ -64,9 +65,9 @@ func checkText(t *testing.T, text string, mark byte) {
 			t.Fatalf("Loose(%q) = %v, %v, want %v", text, v, ok, want)
 		}
 	}
-	const margin = "1234567;"
+	const margin = "1234567890123456789012345678901;"
 	cells := strings.Split(text, ";")
-	for _, run := range []runFunc{Run, shortRun, shortRunGo} {
+	for _, run := range []runFunc{Run, shortRun, shortRunGo, longRun} {
 		values, spellings := make([]float64, len(cells)), make([]Spelling, len(cells))
 		count, next := run(values, spellings, []byte(margin+text+";"+strings.Repeat("9", len(text)*7%100)), len(margin), ';', mark)
 		for i, cell := range cells[:count] {
@@ -114,6 +115,30 @@ func TestReadersAgreeWithStrconv(t *testing.T) {
 		checkText(t, text, '.')
 		checkText(t, strings.ReplaceAll(text, ".", ","), ',')
 		checkPairs(t, strings.Join(pairs, " "))
+	}
+}
+
+// Cells of 16 to 19 digits, most of them next to the midpoint of two float64s.
+func TestLongCellsNearTies(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 6))
+	const margin = "0.30000000000000004;" // a long cell, after which Run expects more
+	taken := 0
+	for range 30_000 {
+		v := r.NormFloat64() * math.Pow(10, float64(r.IntN(11)-4))
+		middle := new(big.Float).SetPrec(60).SetFloat64(v)
+		middle.Add(middle, big.NewFloat((math.Nextafter(v, math.Inf(1))-v)/2))
+		digits := 15 + r.IntN(4)
+		decimals := digits - int(math.Floor(math.Log10(math.Abs(v))))
+		for _, cell := range []string{middle.Text('f', decimals), middle.Text('e', digits), strconv.FormatFloat(v, 'f', decimals, 64)} {
+			values, spellings := make([]float64, 3), make([]Spelling, 3)
+			if count, _ := Run(values, spellings, []byte(margin+margin+cell+";"+margin+margin), 0, ';', '.'); count == 3 {
+				checkCell(t, cell, '.', values[2], spellings[2])
+				taken++
+			}
+		}
+	}
+	if taken < 29_000 {
+		t.Errorf("only %d cells were read, though 30,000 are float64s as printed", taken)
 	}
 }
 

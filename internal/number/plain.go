@@ -66,6 +66,8 @@ const (
 	maxDigits  = 19 // that fit a uint64
 	safeDigits = 15 // that always survive a round trip through a float64
 	maxScale   = 27 // the largest power of five in a uint64
+
+	mostExactScale = 22 // the largest power of ten in a float64
 )
 
 var powersOfTen = [32]float64{
@@ -164,10 +166,10 @@ func scaled(mantissa uint64, digits, scale int) (v float64, ok bool) {
 	switch {
 	case mantissa == 0:
 		return 0, true
-	case digits <= safeDigits && scale >= 0 && scale <= 22:
+	case digits <= safeDigits && scale >= 0 && scale <= mostExactScale:
 		// Both operands are exact, so the one rounding is the right one.
 		return float64(int64(mantissa)) / powersOfTen[scale], true
-	case digits <= safeDigits && scale < 0 && scale >= -22:
+	case digits <= safeDigits && scale < 0 && scale >= -mostExactScale:
 		return float64(int64(mantissa)) * powersOfTen[-scale], true
 	case digits <= safeDigits:
 		v, err := strconv.ParseFloat(strconv.FormatUint(mantissa, 10)+"e"+strconv.Itoa(-scale), 64)

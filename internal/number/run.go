@@ -5,14 +5,13 @@ package number
 // the next cell starts. The mark must differ from sep.
 func Run(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int) {
 	for long := false; count < len(values); count++ {
-		if !long {
-			var read int
+		var read int
+		if long {
+			read, at = longRun(values[count:], spellings[count:], text, at, sep, mark)
+		} else {
 			read, at = shortRun(values[count:], spellings[count:], text, at, sep, mark)
-			if count += read; count == len(values) {
-				break
-			}
 		}
-		if at == len(text) || text[at] > '9' {
+		if count += read; count == len(values) || at == len(text) || text[at] > '9' {
 			break
 		}
 		v, spelling, size := Plain(text[at:], mark)
@@ -25,7 +24,7 @@ func Run(values []float64, spellings []Spelling, text []byte, at int, sep, mark 
 	return count, at
 }
 
-// maxShort is the length of the longest cell that the fast paths read.
+// maxShort is the length of the longest cell that shortRun and shortPairs read.
 const maxShort = 15
 
 // Pairs reads " index:value" pairs with plain values from text[at:], where text

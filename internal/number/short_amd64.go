@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // maxBatch is how many divisors the frames of the assembly functions hold.
 const maxBatch = 128
 
-var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasFMA && cpu.X86.HasBMI1 && cpu.X86.HasBMI2
 
 func shortRun(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int) {
 	if useAVX2 {
