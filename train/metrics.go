@@ -135,15 +135,22 @@ func (m *Metrics) measureClasses(scorers []*scorer, rows objective.Data, totals 
 		ranking = append(ranking, make([]scoredRow, m.Rows))
 	}
 	sums, err := rows.Sum(1+k*k, func(worker int, sums []float64, span matrix.Span) {
-		probabilities := make([]float64, k)
-		for i := span.Lo; i < span.Hi; i++ {
-			weight, actual := span.Block.WeightOf(i), int(span.Block.Target[i])
-			predicted := scorers[worker].classify(probabilities, span.Block, i)
-			sums[0] -= weight * math.Log(max(probabilities[actual], 0x1p-52))
-			sums[1+actual*k+predicted] += weight
-			for class := range ranking {
-				ranking[class][span.Row+i-span.Lo] = scoredRow{score: probabilities[class], weight: weight, positive: class == actual}
+		const tileRows = 256
+		probabilities, buffer := make([]float64, k), make([]float64, tileRows)
+		for tile := range span.Tiles(tileRows) {
+			likelihoods := buffer[:tile.Len()]
+			for n := range likelihoods {
+				i := tile.Lo + n
+				weight, actual := tile.Block.WeightOf(i), int(tile.Block.Target[i])
+				predicted := scorers[worker].classify(probabilities, tile.Block, i)
+				likelihoods[n] = max(probabilities[actual], 0x1p-52)
+				sums[1+actual*k+predicted] += weight
+				for class := range ranking {
+					ranking[class][tile.Row+n] = scoredRow{score: probabilities[class], weight: weight, positive: class == actual}
+				}
 			}
+			kernel.Log(likelihoods, likelihoods)
+			sums[0] -= tile.WeightedSum(likelihoods)
 		}
 	})
 	if err != nil {
