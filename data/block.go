@@ -171,7 +171,7 @@ func (e *chunkEncoder) codes(b *matrix.Block) error {
 	if width == 0 {
 		return nil
 	}
-	b.Codes = zeroed(&e.draft.Codes, b.Rows * width)
+	b.Codes = zeroed(&e.draft.Codes, b.Rows*width)
 	for k := range e.coded {
 		f := &e.coded[k]
 		find := func(text string, kind cellKind, typed bool) int {

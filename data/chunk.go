@@ -31,6 +31,7 @@ type chunk struct {
 
 	clues  []markClues // by column
 	header place       // where the file's header came again, and was skipped
+	hollow place       // the first row of empty cells that has rows after it
 	legacy sample      // the first cell that was not UTF-8
 }
 

@@ -14,14 +14,15 @@ type csvParser struct {
 	*builder
 	in       *input
 	splitter *scan.Splitter
-	line     int // of the current record, from the start of the piece
+	line     int   // of the current record, from the start of the piece
+	empty    place // the piece's first row of empty cells
 }
 
 func (p *csvParser) parse(piece scan.Piece) (*chunk, error) {
 	text, width := piece.Text, len(p.in.names)
 	// A row takes a byte a column at least. The spare one is for a row that fails.
 	p.begin(p.in.placeOf(piece.Line), min(piece.Lines, len(text)/width+1), width)
-	p.line = 0
+	p.line, p.empty = 0, place{}
 	for at := 0; at < len(text); {
 		var err error
 		if header := p.in.shape.repeat; header != nil && text[at] == header[0] && bytes.HasPrefix(text[at:], header) {
@@ -83,9 +84,13 @@ func (p *csvParser) record(text []byte, at int) (int, error) {
 	}
 	switch {
 	case filled == 0:
+		if fields > 1 {
+			p.empty = cmp.Or(p.empty, p.here())
+		}
 	case fields < width || fields > shape.padded || filled > width:
 		return 0, p.ragged(fields, text[start:at])
 	default:
+		p.hollow = p.empty
 		p.endRow(p.line)
 	}
 	return at, nil

@@ -29,6 +29,7 @@ type input struct {
 	warnings []string
 	declared bool // the encoding, by the user or a byte-order mark
 	repeated bool // the header
+	hollow   bool // a row of empty cells was met
 	shape    shape
 	names    []string
 	ignored  []bool
@@ -232,11 +233,16 @@ func (in *input) noteLegacy(first sample) error {
 	return nil
 }
 
-// noteHeader warns, once, that the header came again, as it does in joined files.
-func (in *input) noteHeader(at place) {
-	if at.Line > 0 && !in.repeated {
+// noteSkipped warns, once each, of empty rows among the others, which would put
+// predictions out of step, and of a header that came again, as in joined files.
+func (in *input) noteSkipped(c *chunk) {
+	if c.hollow.Line > 0 && !in.hollow {
+		in.hollow = true
+		in.warnings = append(in.warnings, fmt.Sprintf("skipped rows whose cells are all empty, first on line %d", c.hollow.trueLine()))
+	}
+	if c.header.Line > 0 && !in.repeated {
 		in.repeated = true
-		in.warnings = append(in.warnings, fmt.Sprintf("skipped copies of the header, first on line %d", at.trueLine()))
+		in.warnings = append(in.warnings, fmt.Sprintf("skipped copies of the header, first on line %d", c.header.trueLine()))
 	}
 }
 

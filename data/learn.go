@@ -111,8 +111,12 @@ func (f *Feature) learnScale(c *columnProfile, rows int, spec *Spec) error {
 		f.Center = f.Mean
 	}
 	// Imputed cells lie on the mean: they add to the count only.
+	deviation := c.Numbers.Norm / math.Sqrt(float64(rows))
 	if !spec.NoStandardize && c.Numbers.Norm != 0 {
-		f.Scale = c.Numbers.Norm / math.Sqrt(float64(rows))
+		f.Scale = deviation
+	}
+	if isFinite(deviation) {
+		f.Deviation = deviation
 	}
 	if !isFinite(f.Mean) || !isFinite(f.Scale) || !isFinite(1/f.Scale) {
 		return fail(ErrValue, "the numbers of column %s are too close to the limits of floating point; rescale them", quote(c.Name))

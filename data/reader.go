@@ -180,7 +180,7 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*chunk, error) {
 		return nil, err
 	}
 	for _, c := range p.chunks {
-		r.in.noteHeader(c.header)
+		r.in.noteSkipped(c)
 	}
 	return slices.DeleteFunc(p.chunks, func(c *chunk) bool { return c.rows == 0 }), nil
 }

@@ -72,6 +72,8 @@ type Feature struct {
 	Center       float64 `json:"center,omitempty"`
 	Scale        float64 `json:"scale,omitempty"`
 	DecimalComma bool    `json:"decimal_comma,omitempty"` // in training
+	// Deviation is the population standard deviation in training, or zero if unknown.
+	Deviation float64 `json:"deviation,omitempty"`
 
 	// Each level, in byte order, has a 0/1 column, except the first if DropFirst.
 	Levels    []string `json:"levels,omitempty"`

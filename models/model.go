@@ -54,7 +54,8 @@ type Model struct {
 }
 
 // Custom returns a model with a loss of your own. A fit is certified as the
-// global minimum only if the loss is convex in z.
+// global minimum only if the loss is convex in z and has a continuous slope. One
+// with kinks, such as the absolute error, comes close but is not called converged.
 func Custom(output Output, loss Loss) Model {
 	m := Model{name: "custom", output: output, loss: loss}
 	switch output {

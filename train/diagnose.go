@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/solve"
 	"github.com/descent/descent/models"
@@ -102,15 +103,52 @@ func (p *problem) warnOfAliases(aliases []solve.Alias, consequence string) {
 }
 
 // diagnose warns of columns that make a fit misleading.
-func (p *problem) diagnose(training *Metrics) error {
+func (p *problem) diagnose(res *Result) error {
+	p.warnOfNarrowHuber(res)
+	if err := p.warnOfExtremes(); err != nil {
+		return err
+	}
 	before := len(p.warnings)
 	if err := p.warnOfLeaks(); err != nil {
 		return err
 	}
-	if len(p.warnings) == before && training.R2 > 1-1e-5 && p.f.Totals.Rows > 10*float64(p.f.Shape.Size()) {
+	if len(p.warnings) == before && res.Training.R2 > 1-1e-5 && p.f.Totals.Rows > 10*float64(p.f.Shape.Size()) {
 		p.warn("the features determine %q almost exactly; if some are parts of it or come from it, drop them (--drop)", p.schema.Target)
 	}
 	return p.warnOfCollinearNumbers()
+}
+
+// warnOfNarrowHuber tells when δ is so small that the default penalty outweighs
+// the loss. The objective is then about δ·MAE, and the curvature δ/MAE.
+func (p *problem) warnOfNarrowHuber(res *Result) {
+	mae := res.Training.MAE
+	if ratio := mae * mae / res.Objective; p.model.Name() == "huber" && p.cfg.L2 == nil && ratio > 20 && ratio*p.f.L2 > 0.1 {
+		p.warn("δ is tiny beside the mean error of %.3g, so the default penalty shrinks the coefficients heavily; "+
+			"raise --delta towards that error, or lower --l2", mae)
+	}
+}
+
+// warnOfExtremes names the columns in which some values dwarf the rest.
+func (p *problem) warnOfExtremes() error {
+	const dwarfs = 3000 // more than skewed amounts reach
+	bulks, err := p.solver.Bulks()
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, feature := range p.schema.Features {
+		if feature.Kind != data.Numeric {
+			continue
+		}
+		if spread := bulks[0].Spread * feature.Scale; spread > 0 && feature.Deviation > dwarfs*spread {
+			names = append(names, feature.Name)
+		}
+		bulks = bulks[1:]
+	}
+	if names != nil {
+		p.warn("%s: some values lie extremely far from the rest; if they stand for missing values, name them in --na", listNames(names))
+	}
+	return nil
 }
 
 // warnOfCollinearNumbers checks the numeric columns of a penalized fit, when

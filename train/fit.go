@@ -156,7 +156,7 @@ func (p *problem) describe(res *Result, x []float64) (err error) {
 			return err
 		}
 	}
-	err = p.diagnose(res.Training)
+	err = p.diagnose(res)
 	res.Warnings = slices.Clone(p.warnings)
 	return err
 }

@@ -122,6 +122,10 @@ func (p *problem) conditionColumns() {
 			// Least squares can deliver every digit, so the data must not be rounded.
 			_, exponent := math.Frexp(feature.Scale * math.Sqrt2)
 			feature.Center, feature.Scale = 0, math.Ldexp(1, exponent-1)
+		case math.Abs(feature.Mean) < feature.Deviation/4:
+			// Centring gains nothing. If a few extreme values made the mean, it would
+			// also round away the digits of the others.
+			feature.Center = 0
 		case !p.cfg.Data.NoIntercept:
 			// The intercept is not penalized, so it can absorb any mean.
 			feature.Center = feature.Mean
@@ -262,7 +266,8 @@ func (p *problem) identify() (err error) {
 	}
 	slices.Sort(p.f.Pinned)
 	p.f.Pinned = slices.Compact(p.f.Pinned)
-	p.warnOfAliases(p.basis.Aliases, "its coefficient is set to 0; drop it (--drop) or add a penalty (--l2)")
+	p.warnOfAliases(p.basis.Aliases, "its coefficient is set to 0 and the fit is that of the other columns; "+
+		"drop it (--drop), add a penalty (--l2), or centre a variable before taking its powers")
 	return nil
 }
 

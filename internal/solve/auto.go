@@ -14,6 +14,8 @@ import (
 // method works on a dense Hessian.
 const mostProximalSize = 2000
 
+const cheapHessian = ", as the Hessian is cheap"
+
 // choose fills in the method of r, and may improve its start and its test.
 func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
 	if s.F.Model.Name() == "huber" && !s.warm && !s.rough {
@@ -26,10 +28,12 @@ func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
 		r.method, r.choice = optim.LBFGS{Memory: 30}, "L-BFGS, as the model is not convex"
 	case s.F.Shape.IsNetwork():
 		r.method, r.choice = optim.Nesterov{}, "accelerated proximal gradient, as the model is not convex"
+	case s.flat:
+		r.method, r.choice = optim.LBFGS{}, "L-BFGS, as the loss has no curvature"
 	case s.plan.kind == exactNewton:
 		s.dense.makeExact()
 		r.f = withKeptHessian{Function: s.F, curvature: s.dense, fresh: true}
-		r.method, r.choice = optim.Newton{}, s.newtonName()+", as the Hessian is cheap"
+		r.method, r.choice = optim.Newton{}, s.newtonName()+cheapHessian
 		r.test = s.everyTest(res)
 	case s.plan.kind == keptHessian && (s.smooth() || s.F.Shape.Size() <= mostProximalSize):
 		return s.chooseKept(ctx, r, res)

@@ -87,6 +87,11 @@ func (c *denseCurvature) refresh(x []float64) (err error) {
 	return f.LossHessian(c.loss, x, economy)
 }
 
+// isZero reports whether a Hessian of the loss has been taken and is zero.
+func (c *denseCurvature) isZero() bool {
+	return c.loss != nil && !slices.ContainsFunc(c.loss, func(h float64) bool { return h != 0 })
+}
+
 // hessian writes the objective's Hessian as it is known.
 func (c *denseCurvature) hessian(dst []float64) {
 	copy(dst, c.loss)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/descent/descent/internal/kernel"
@@ -70,8 +71,9 @@ func (s *Solver) renewForPath(x []float64) error {
 	return s.dense.refresh(x)
 }
 
-// continueByNewton finishes an abandoned run, within what is left of its limits.
-func (s *Solver) continueByNewton(ctx context.Context, first *Result, opts optim.Options) (*Result, error) {
+// startOver finishes an abandoned run, within what is left of its limits, by
+// Newton's method or else by what suits a loss without curvature.
+func (s *Solver) startOver(ctx context.Context, first *Result, opts optim.Options) (*Result, error) {
 	s.plan.kind = exactNewton
 	opts.MaxIter = remaining(opts.MaxIter, first.Iterations)
 	opts.MaxEvals = remaining(opts.MaxEvals, first.Evaluations)
@@ -87,7 +89,7 @@ func (s *Solver) continueByNewton(ctx context.Context, first *Result, opts optim
 	}
 	res, err := s.Minimize(ctx, first.X, nil, opts)
 	if res != nil {
-		res.Choice = first.Choice + ", and then " + s.newtonName()
+		res.Choice = first.Choice + ", and then " + strings.TrimSuffix(res.Choice, cheapHessian)
 		res.Iterations += first.Iterations
 		res.Evaluations += first.Evaluations
 		res.Gradients += first.Gradients

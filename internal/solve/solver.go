@@ -32,7 +32,9 @@ type Solver struct {
 	rounding   float64 // the size of the terms that make up f
 	warm       bool    // an earlier fit supplies the start
 	spareSteps float64 // taken beyond the two that an exact Hessian needs from a warm start
-	rough      bool    // the fit is only a start for another
+	flat       bool    // the loss has shown no curvature
+	bulks      []objective.Bulk
+	rough      bool // the fit is only a start for another
 
 	residual []float64 // the least subgradient at the last point examined
 	held     []int     // variables that a bound or the L1 term holds in place
@@ -51,7 +53,7 @@ type Result struct {
 	Runaway []int
 
 	reason    string // for which a network counts as converged
-	abandoned bool   // the automatic choice is failing, and Newton's method is to go on
+	abandoned bool   // the automatic choice is failing, and another is to go on
 }
 
 // New returns a solver for f, whose penalty may still change.
@@ -116,6 +118,12 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 		if own == nil || method == nil {
 			done, err = r.test(it)
 		}
+		if own == nil && done && err == nil && !res.abandoned {
+			return s.confirm(it, res, method == nil)
+		}
+		if method == nil && !s.flat && s.smooth() && s.F.Model.Name() == "custom" && s.dense.isZero() {
+			s.flat, res.abandoned, done = true, true, true
+		}
 		if own == nil || err != nil || res.abandoned {
 			return done, err
 		}
@@ -128,12 +136,27 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 	}
 	s.warm = true
 	if err == nil && res.abandoned {
-		return s.continueByNewton(ctx, res, opts)
+		return s.startOver(ctx, res, opts)
 	}
 	if err == nil && own == nil && !res.Separable {
 		err = s.finish(res, method == nil, opts.Average)
 	}
 	return res, err
+}
+
+// confirm has the last word on an iterate whose estimated gap is small enough.
+func (s *Solver) confirm(it optim.Iteration, res *Result, chosen bool) (done bool, err error) {
+	hidden, err := s.hiddenByOutliers(it.X, it.Grad, it.F)
+	if !hidden {
+		return err == nil, err
+	}
+	res.Gap = math.NaN()
+	if s.plan.kind == iterative {
+		return false, s.diagonal.refresh(it.X)
+	}
+	// A kept Hessian would go on showing the curvature that is vanishing.
+	res.abandoned = chosen && s.plan.kind == keptHessian
+	return res.abandoned, nil
 }
 
 // finish settles the verdict on a run that the solver's own test governed.
@@ -172,8 +195,19 @@ func (s *Solver) reconsider(res *Result, averaged bool) error {
 	if err != nil {
 		return err
 	}
+	hidden := false
+	if gap <= allowed {
+		if hidden, err = s.hiddenByOutliers(res.X, res.Grad, res.F); err != nil {
+			return err
+		}
+	}
 	res.Gap = gap
 	switch {
+	case hidden:
+		res.Gap = math.NaN()
+		if !stuck {
+			res.Status, res.Test, res.Message = optim.Stopped, "", "the last iterate converged, but the mean of the iterates has not"
+		}
 	case gap <= allowed:
 		res.Status, res.Test = optim.Converged, optim.CallerTest
 	case !stuck:
