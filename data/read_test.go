@@ -298,3 +298,11 @@ func TestDescribe(t *testing.T) {
 		{Name: "kind", Kind: Categorical, Distinct: 2, Examples: []string{"a", "b"}},
 	}, got.Columns, toRounding)
 }
+
+func TestRowsOfEmptyCellsAmongOthersGetAWarning(t *testing.T) {
+	for text, want := range map[string]int{"x,y 1,2 , 3,4": 1, "x,y 1,2 3,4 ,": 0} {
+		if got := readText(t, strings.ReplaceAll(text, " ", "\n"), ReadOptions{}).Warnings(); len(got) != want || want == 1 && !strings.Contains(got[0], "line 3") {
+			t.Errorf("%q: warnings %q", text, got)
+		}
+	}
+}

@@ -24,6 +24,7 @@ type denseCurvature struct {
 	at   []float64 // where it was taken; empty if it is not what a refresh would give
 
 	factor     []float64 // empty when out of date
+	jittered   bool      // its diagonal had to be raised
 	factorL2   float64
 	factorHeld []int
 	step       []float64
@@ -104,7 +105,7 @@ func (c *denseCurvature) factorize(held []int) error {
 		return nil
 	}
 	const leastRoughPivot, leastPivot = 1e-5, 1e-15
-	c.factorL2, c.factorHeld = c.f.L2, append(c.factorHeld[:0], held...)
+	c.factorL2, c.factorHeld, c.jittered = c.f.L2, append(c.factorHeld[:0], held...), false
 	for {
 		pivot := c.tryFactor(held, 0)
 		if pivot >= leastRoughPivot || c.double && pivot >= leastPivot {
@@ -122,6 +123,7 @@ func (c *denseCurvature) factorize(held []int) error {
 			return err
 		}
 	}
+	c.jittered = true
 	for jitter := 1e-13; jitter < 1e6; jitter *= 30 {
 		if c.tryFactor(held, jitter) > 0 {
 			return nil

@@ -77,3 +77,19 @@ func (s *Solver) typicalCurvature(f float64) float64 {
 	}
 	return math.Min(math.Abs(f), 1) / 3
 }
+
+// blurredByOutliers reports whether the last Hessian could be factored only with
+// a raised diagonal, and extreme values made that diagonal so large that the
+// addition hides real curvature. The estimated gap is then too low.
+func (s *Solver) blurredByOutliers(f float64) bool {
+	const inflated = 1e4
+	curvature, size, outputs := s.typicalCurvature(f), s.F.Shape.Size(), s.F.Shape.Outputs()
+	for i := 0; i < len(s.bulks)*outputs && curvature > 0 && s.dense.jittered; i++ {
+		bulk := s.bulks[i/outputs]
+		ordinary := curvature*(bulk.Center*bulk.Center+bulk.Spread*bulk.Spread) + s.F.L2
+		if bulk.Spread > 0 && s.dense.loss[i*size+i] > inflated*ordinary {
+			return true
+		}
+	}
+	return false
+}

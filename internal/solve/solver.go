@@ -170,6 +170,11 @@ func (s *Solver) finish(res *Result, chosen, averaged bool) error {
 	if err := s.reconsider(res, averaged); err != nil || res.Status != optim.Converged {
 		return err
 	}
+	if res.Test == optim.CallerTest && s.blurredByOutliers(res.F) {
+		res.Status, res.Test, res.Gap = optim.PrecisionLimit, "", math.NaN()
+		res.Message = "extreme values in the columns leave too few digits to tell how near the minimum is"
+		return nil
+	}
 	if s.smooth() && (s.Unpenalized() && s.F.Can(optim.CanHessian) || chosen && s.plan.kind == exactNewton) {
 		if err := s.polish(res, chosen); err != nil {
 			return err
