@@ -20,6 +20,8 @@ type longCell struct {
 func scanLongAVX2(cells []longCell, text []byte, at int, sep, mark byte) (count, next int)
 
 // lastOf32[n:] masks the last n of 32 bytes.
+//
+//nolint:unused // the assembly reads it
 var lastOf32 = func() (mask [64]byte) {
 	for i := range mask[32:] {
 		mask[32+i] = 0xFF
