@@ -1,7 +1,7 @@
 // Package linalg forms and solves the symmetric systems of Newton's method.
 //
-// It stands in for gonum, whose SymOuterK and Cholesky measured 7 to 18 and 4
-// to 9 times slower on AVX2; the benchmarks here run both.
+// It stands in for gonum, whose SymOuterK and Cholesky are several times slower:
+// see docs/kernels.md. The benchmarks here run both.
 package linalg
 
 import "github.com/descent/descent/internal/parallel"
