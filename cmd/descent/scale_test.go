@@ -72,6 +72,9 @@ func TestMatrixOfTenTimesTheMemory(t *testing.T) {
 	path, cache, model := writeDigits(t, 10*limit/8/columns, columns), t.TempDir(), filepath.Join(t.TempDir(), "model.json")
 	cmd := exec.CommandContext(t.Context(), "descent", "train", path, "--target", "y",
 		"--max-memory", fmt.Sprint(limit), "--cache-dir", cache, "--out", model)
+	// Linux counts the parent's peak so far as the child's, so that is reset first.
+	debug.FreeOSMemory()
+	_ = os.WriteFile("/proc/self/clear_refs", []byte("5"), 0) // a failure can only raise the figure
 	if output, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}

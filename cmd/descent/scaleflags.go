@@ -48,6 +48,9 @@ func (f *scaleFlags) fit(cmd *cobra.Command, paths []string, read data.ReadOptio
 		// The collector must not let garbage double the heap.
 		const program = 40 << 20
 		debug.SetMemoryLimit(min(debug.SetMemoryLimit(-1), read.Limits.Memory+program))
+		if read.Limits.Memory < 1<<30 {
+			slab.ForgoHugePages()
+		}
 	}
 	if world == nil {
 		return job.FitFiles(cmd.Context(), paths, read, cfg)

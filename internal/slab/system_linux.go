@@ -17,6 +17,10 @@ func adviseHuge(start unsafe.Pointer, size uintptr) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, from, to-from, unix.MADV_HUGEPAGE)
 }
 
+// ForgoHugePages keeps the whole process from using them. They hold some tens of
+// megabytes more than the garbage collector counts.
+func ForgoHugePages() { _ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) }
+
 // Available returns the bytes of memory that the process can still take, or
 // zero when that is unknown.
 func Available() int64 {
