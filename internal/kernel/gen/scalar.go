@@ -34,12 +34,6 @@ func clone(r Op) reg.Register {
 	return c
 }
 
-func zeroInt() reg.Register {
-	r := GP64()
-	XORQ(r, r)
-	return r
-}
-
 func address(m Mem) reg.Register {
 	r := GP64()
 	LEAQ(m, r)
