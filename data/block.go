@@ -41,7 +41,7 @@ func (e *chunkEncoder) encode(c *chunk, notes *Notes) (b *matrix.Block, err erro
 		}
 	}
 	e.chunk, e.notes, e.inPlace = c, notes, e.Consume || e.adapt != nil
-	zeroed(&e.found, len(c.entries))
+	slab.Zeroed(&e.found, len(c.entries))
 	if err := e.chooseRows(); err != nil {
 		return nil, err
 	}
@@ -55,12 +55,6 @@ func (e *chunkEncoder) encode(c *chunk, notes *Notes) (b *matrix.Block, err erro
 	b.Target, b.Weight = e.floats.Keep(b.Target, &e.spare), e.floats.Keep(b.Weight, &e.spare)
 	b.Offset, b.Codes = e.floats.Keep(b.Offset, &e.spare), e.ints.Keep(b.Codes, &e.spare)
 	return b, nil
-}
-
-// zeroed makes *buffer n zeros, in its own memory if it can, and returns it.
-func zeroed[T slab.Plain](buffer *[]T, n int) []T {
-	*buffer = append((*buffer)[:0], make([]T, n)...)
-	return *buffer
 }
 
 func (e *chunkEncoder) chooseRows() (err error) {
@@ -108,7 +102,7 @@ func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
 	if column < 0 {
 		return nil
 	}
-	b.Target = zeroed(&e.draft.Target, b.Rows)
+	b.Target = slab.Zeroed(&e.draft.Target, b.Rows)
 	if len(e.Classes) == 0 {
 		for i, row := range e.kept {
 			if b.Target[i], err = c.number(int(row), column, e.Target); err != nil {
@@ -140,7 +134,7 @@ func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
 func (e *chunkEncoder) amounts(b *matrix.Block) (err error) {
 	c, l := e.chunk, &e.labels
 	if l.weight >= 0 {
-		b.Weight = zeroed(&e.draft.Weight, b.Rows)
+		b.Weight = slab.Zeroed(&e.draft.Weight, b.Rows)
 		for i, row := range e.kept {
 			if b.Weight[i], err = l.amount(c, int(row), l.weight, "a weight"); err != nil {
 				return err
@@ -150,7 +144,7 @@ func (e *chunkEncoder) amounts(b *matrix.Block) (err error) {
 	if l.offset < 0 && l.exposure < 0 {
 		return nil
 	}
-	b.Offset = zeroed(&e.draft.Offset, b.Rows)
+	b.Offset = slab.Zeroed(&e.draft.Offset, b.Rows)
 	for i, row := range e.kept {
 		if l.offset >= 0 {
 			if b.Offset[i], err = c.number(int(row), l.offset, e.Offset); err != nil {
@@ -171,7 +165,7 @@ func (e *chunkEncoder) codes(b *matrix.Block) error {
 	if width == 0 {
 		return nil
 	}
-	b.Codes = zeroed(&e.draft.Codes, b.Rows*width)
+	b.Codes = slab.Zeroed(&e.draft.Codes, b.Rows*width)
 	for k := range e.coded {
 		f := &e.coded[k]
 		find := func(text string, kind cellKind, typed bool) int {
@@ -231,7 +225,7 @@ func (e *chunkEncoder) numbers(b *matrix.Block) error {
 	} else {
 		b.Dense = e.floats.Take(size)
 	}
-	zeroed(&e.row, width)
+	slab.Zeroed(&e.row, width)
 	imputed := make([]int, width)
 	for i, row := range e.kept {
 		cells := c.cells[int(row)*c.width:][:c.width]

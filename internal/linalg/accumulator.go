@@ -28,12 +28,7 @@ func newAccumulator(cols int, opts GramOptions) *accumulator {
 	a.cols, a.threads, a.empty = cols, parallel.Threads(opts.Threads), true
 	a.panels.Reset(cols, opts.Center, opts.Single)
 	side := a.panels.Padded()
-	if cap(a.sum) < side*side {
-		a.sum = slab.Make[float64](side * side)
-	} else {
-		a.sum = a.sum[:side*side]
-		clear(a.sum)
-	}
+	slab.Zeroed(&a.sum, side*side)
 	return a
 }
 

@@ -14,6 +14,9 @@ type Bulk struct{ Center, Spread float64 }
 func (d Data) Bulks() ([]Bulk, error) {
 	const mostRows = 50
 	walk, dense := matrix.NewWalk(d.Source, 1), d.Source.Layout().Dense
+	if dense == 0 {
+		return nil, nil
+	}
 	rows := make([]int, min(mostRows, walk.Rows()))
 	for i := range rows {
 		from, to := i*walk.Rows()/len(rows), (i+1)*walk.Rows()/len(rows)

@@ -22,6 +22,17 @@ func Make[T Plain](n int) []T {
 	return values
 }
 
+// Zeroed makes *buffer n zeros, in its own memory if it can, and returns it.
+func Zeroed[T Plain](buffer *[]T, n int) []T {
+	if cap(*buffer) < n {
+		*buffer = Make[T](n)
+	} else {
+		*buffer = (*buffer)[:n]
+		clear(*buffer)
+	}
+	return *buffer
+}
+
 // Pool hands out long-lived slices. The zero value works, and serves one
 // goroutine. A slab is freed when none of its slices is in use.
 type Pool[T Plain] struct {
