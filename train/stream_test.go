@@ -224,7 +224,7 @@ func TestWhatCannotWorkFromDiskIsRefused(t *testing.T) {
 	}
 	job.CacheDir = filepath.Join(job.CacheDir, "absent")
 	_, err := job.FitFiles(t.Context(), paths, onDisk, partsConfig("flag"))
-	wantError(t, err, os.ErrNotExist, "--cache-dir")
+	wantError(t, err, os.ErrNotExist, "Job.CacheDir")
 }
 
 func TestInterruptedFitFromDiskKeepsTheModelAndNoCache(t *testing.T) {

@@ -213,7 +213,7 @@ func newOutcomeJSON(o train.Outcome) outcomeJSON {
 func (s *standings) json() standingsJSON {
 	out := standingsJSON{Start: number(s.Start), Optimum: number(s.Optimum), BestSeen: s.BestSeen, Tol: s.Race.Tol, Target: number(s.Target),
 		MaxPasses: s.Race.MaxPasses, MaxSeconds: s.Race.MaxTime.Seconds(), RankedBy: s.rankBy,
-		Notes: append([]string{}, s.notes()...), Warnings: append([]string{}, s.objective.Warnings...)}
+		Notes: append([]string{}, s.notes()...), Warnings: allWithFlags(s.objective.Warnings)}
 	for _, o := range s.Outcomes {
 		entry := newOutcomeJSON(o)
 		entry.Command = s.command(o)

@@ -128,7 +128,7 @@ func newMetricsJSON(m *train.Metrics) *metricsJSON {
 	if m == nil {
 		return nil
 	}
-	out := &metricsJSON{Rows: m.Rows, Weighted: m.Weighted, Deviance: number(m.Deviance), MeanDeviance: number(m.MeanDeviance), Warnings: m.Warnings}
+	out := &metricsJSON{Rows: m.Rows, Weighted: m.Weighted, Deviance: number(m.Deviance), MeanDeviance: number(m.MeanDeviance), Warnings: allWithFlags(m.Warnings)}
 	if len(m.Classes) == 0 {
 		out.regressionJSON = &regressionJSON{number(m.RMSE), number(m.MAE), number(m.R2)}
 		return out

@@ -102,10 +102,10 @@ type estimateJSON struct {
 func newFitJSON(res *train.Result, optimizer string) fitJSON {
 	out := fitJSON{
 		modelJSON: newModelJSON(res.Model), StandardErrors: map[string]perScore{},
-		Optimizer: optimizer, Message: res.Message, Gap: number(res.Gap),
+		Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
 		Evaluations: res.Counts.Evaluations, Backtracks: res.Counts.Backtracks, Passes: res.Passes,
 		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation),
-		Warnings: append([]string{}, res.Warnings...),
+		Warnings: allWithFlags(res.Warnings),
 		Seconds:  secondsJSON{Read: res.ReadTime.Seconds(), Fit: res.FitTime.Seconds()},
 	}
 	inference := res.Inference

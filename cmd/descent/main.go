@@ -56,7 +56,7 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	}
 	message := err.Error()
 	if started {
-		message = safetext.Terminal(message)
+		message = safetext.Terminal(withFlags(message))
 	}
 	if errors.Is(err, context.Canceled) {
 		message = "interrupted"

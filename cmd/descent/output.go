@@ -58,7 +58,7 @@ func (p *page) writeTo(w io.Writer) error {
 
 func warn(cmd *cobra.Command, warnings ...string) {
 	for _, warning := range warnings {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", safetext.Terminal(warning))
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", safetext.Terminal(withFlags(warning)))
 	}
 }
 

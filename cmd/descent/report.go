@@ -75,10 +75,10 @@ func fitReport(paths []string, res *train.Result, optimizer string) report.Page 
 			{Label: "Objective", Value: fmt.Sprintf("%.10g", res.Objective)},
 			{Label: "Status", Value: string(res.Status)},
 		},
-		Notes: slices.Clone(res.Warnings),
+		Notes: allWithFlags(res.Warnings),
 	}
 	if err := verdict(res); err != nil {
-		page.Notes = append(page.Notes, err.Error())
+		page.Notes = append(page.Notes, withFlags(err.Error()))
 	}
 	if res.Plots != nil {
 		page.Sections = append(page.Sections, qualitySection(res))

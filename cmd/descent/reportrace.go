@@ -48,7 +48,7 @@ func (s *standings) reportPage(subject string) report.Page {
 			{Label: "Reached by", Value: fmt.Sprintf("%d of %d", len(s.finishers()), len(s.Outcomes))},
 			{Label: "Budget of a run", Value: s.describeBudget()},
 		},
-		Notes: slices.Concat(s.notes(), s.objective.Warnings),
+		Notes: slices.Concat(s.notes(), allWithFlags(s.objective.Warnings)),
 	}
 	if s.hasWinner() {
 		page.Facts = slices.Insert(page.Facts, 0, report.Fact{Label: "Winner", Value: s.Outcomes[0].Name})

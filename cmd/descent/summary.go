@@ -19,7 +19,7 @@ import (
 func (p *page) fit(res *train.Result, optimizer, saved string) {
 	p.model(res.Model)
 	p.row("Optimizer", optimizer)
-	p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, "iteration"), res.Message))
+	p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, "iteration"), withFlags(res.Message)))
 	p.row("Time", fmt.Sprintf("%s to read, %s to fit", duration(res.ReadTime), duration(res.FitTime)))
 	if res.Training != nil {
 		p.row("Training", headline(res.Training))

@@ -31,6 +31,14 @@ type Block struct {
 	Target []float64 // the number, or the class's position; nil when absent
 	Weight []float64 // nil when every weight is 1
 	Offset []float64 // nil when every offset is 0
+
+	// Count is how many rows each one stands for, and is a factor of Weight. It is
+	// nil when every count is 1.
+	Count []float64
+	// Extra holds the further columns that a family's loss reads.
+	Extra [][]float64
+	// Cluster is a hash of the group that each row belongs to; nil without groups.
+	Cluster []uint64
 }
 
 // Source supplies the blocks of a matrix, from memory or from disk. It is safe

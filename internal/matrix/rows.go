@@ -29,6 +29,10 @@ func (b *Block) Reset() {
 		Dense: b.Dense[:0], Codes: b.Codes[:0],
 		Start: b.Start[:0], Index: b.Index[:0], Value: b.Value[:0],
 		Target: b.Target[:0], Weight: b.Weight[:0], Offset: b.Offset[:0],
+		Count: b.Count[:0], Extra: b.Extra, Cluster: b.Cluster[:0],
+	}
+	for k := range b.Extra {
+		b.Extra[k] = b.Extra[k][:0]
 	}
 }
 
@@ -51,6 +55,18 @@ func (l Layout) AppendRow(dst, src *Block, i int, weight float64) {
 	}
 	if src.Offset != nil {
 		dst.Offset = append(dst.Offset, src.Offset[i])
+	}
+	if src.Count != nil {
+		dst.Count = append(dst.Count, src.Count[i])
+	}
+	if src.Cluster != nil {
+		dst.Cluster = append(dst.Cluster, src.Cluster[i])
+	}
+	for k, column := range src.Extra {
+		if k == len(dst.Extra) {
+			dst.Extra = append(dst.Extra, nil)
+		}
+		dst.Extra[k] = append(dst.Extra[k], column[i])
 	}
 }
 

@@ -52,6 +52,14 @@ func (b *Block) WeightOf(i int) float64 {
 	return b.Weight[i]
 }
 
+// CountOf returns how many rows row i stands for.
+func (b *Block) CountOf(i int) float64 {
+	if b.Count == nil {
+		return 1
+	}
+	return b.Count[i]
+}
+
 // Walk visits a source in parts of equal rows, from several workers.
 type Walk struct {
 	source  Source

@@ -32,14 +32,44 @@ type Cache struct {
 // extent is where a block lies, and the lengths of its slices.
 type extent struct {
 	offset  int64
-	rows    int32
-	lengths [numSlices]int32
+	rows    int
+	extras  int
+	lengths []int32
 }
 
-const numSlices = 8
+// stored is one slice of a block.
+type stored interface {
+	len() int32
+	resize(length int32)
+	bytes() []byte
+}
 
-func slicesOf(b *matrix.Block) (floats [5]*[]float64, ints [3]*[]int32) {
-	return [...]*[]float64{&b.Dense, &b.Value, &b.Target, &b.Weight, &b.Offset}, [...]*[]int32{&b.Codes, &b.Start, &b.Index}
+type slice[T int32 | uint64 | float64] struct{ values *[]T }
+
+func (s slice[T]) len() int32 { return int32(len(*s.values)) }
+
+// resize makes an empty slice nil, which is how a block says that it has none.
+func (s slice[T]) resize(length int32) {
+	if *s.values = slices.Grow((*s.values)[:0], int(length))[:length]; length == 0 {
+		*s.values = nil
+	}
+}
+
+func (s slice[T]) bytes() []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(*s.values))), len(*s.values)*int(unsafe.Sizeof(T(0))))
+}
+
+func slicesOf(b *matrix.Block) []stored {
+	type floats = slice[float64]
+	type ints = slice[int32]
+	all := []stored{
+		floats{&b.Dense}, floats{&b.Value}, floats{&b.Target}, floats{&b.Weight}, floats{&b.Offset}, floats{&b.Count},
+		ints{&b.Codes}, ints{&b.Start}, ints{&b.Index}, slice[uint64]{&b.Cluster},
+	}
+	for k := range b.Extra {
+		all = append(all, floats{&b.Extra[k]})
+	}
+	return all
 }
 
 // New returns an empty cache in dir, or in the default folder if that is empty.
@@ -49,7 +79,7 @@ func New(dir string) (*Cache, error) {
 	}
 	file, err := os.CreateTemp(dir, "descent-*.cache")
 	if err != nil {
-		return nil, fmt.Errorf("cannot make a cache in %s: %w; choose a folder with --cache-dir", dir, cause(err))
+		return nil, fmt.Errorf("cannot make a cache in %s: %w; choose a folder with Job.CacheDir", dir, cause(err))
 	}
 	// Unix keeps a removed file while it is open, so even kill -9 leaves nothing.
 	return &Cache{dir: dir, file: file, listed: os.Remove(file.Name()) != nil}, nil
@@ -80,16 +110,10 @@ func (c *Cache) Close() error {
 func (c *Cache) Add(m *matrix.Matrix) error {
 	c.layout = m.Layout()
 	for _, b := range m.Blocks() {
-		at := extent{offset: c.size, rows: int32(b.Rows)}
-		floats, ints := slicesOf(b)
-		for i, values := range floats {
-			at.lengths[i] = int32(len(*values))
-		}
-		for i, values := range ints {
-			at.lengths[len(floats)+i] = int32(len(*values))
-		}
-		for _, part := range bytesOf(b) {
-			n, err := c.file.Write(part)
+		at := extent{offset: c.size, rows: b.Rows, extras: len(b.Extra)}
+		for _, part := range slicesOf(b) {
+			at.lengths = append(at.lengths, part.len())
+			n, err := c.file.Write(part.bytes())
 			if c.size += int64(n); err != nil {
 				return c.writeError(err)
 			}
@@ -104,7 +128,7 @@ func (c *Cache) writeError(err error) error {
 	if errors.Is(err, syscall.ENOSPC) {
 		problem = "the disk is full: " + problem
 	}
-	return fmt.Errorf("%s in %s beyond %s: %w; free some space, or choose another folder with --cache-dir",
+	return fmt.Errorf("%s in %s beyond %s: %w; free some space, or choose another folder with Job.CacheDir",
 		problem, c.dir, humanize.Bytes(uint64(c.size)), cause(err))
 }
 
@@ -115,27 +139,21 @@ func (c *Cache) Layout() matrix.Layout { return c.layout }
 func (c *Cache) NumBlocks() int { return len(c.blocks) }
 
 // BlockRows returns the rows of block i.
-func (c *Cache) BlockRows(i int) int { return int(c.blocks[i].rows) }
+func (c *Cache) BlockRows(i int) int { return c.blocks[i].rows }
 
 // Block reads block i into buf. Mapping the file would save a copy, but would
 // count as resident memory and turn a disk error into a crash.
 func (c *Cache) Block(i int, buf *matrix.Block) (*matrix.Block, error) {
 	at := c.blocks[i]
-	buf.Rows = int(at.rows)
-	floats, ints := slicesOf(buf)
-	for k, values := range floats {
-		resize(values, at.lengths[k])
-	}
-	for k, values := range ints {
-		resize(values, at.lengths[len(floats)+k])
-	}
-	for _, part := range bytesOf(buf) {
-		if _, err := c.file.ReadAt(part, at.offset); err != nil {
+	buf.Rows, buf.Extra = at.rows, slices.Grow(buf.Extra[:0], at.extras)[:at.extras]
+	for k, part := range slicesOf(buf) {
+		part.resize(at.lengths[k])
+		if _, err := c.file.ReadAt(part.bytes(), at.offset); err != nil {
 			failure := fmt.Errorf("cannot read the cache in %s: %w", c.dir, cause(err))
 			c.failure.CompareAndSwap(nil, &failure)
 			return nil, failure
 		}
-		at.offset += int64(len(part))
+		at.offset += int64(len(part.bytes()))
 	}
 	return buf, nil
 }
@@ -146,29 +164,6 @@ func (c *Cache) Err() error {
 		return *failure
 	}
 	return nil
-}
-
-// resize makes an empty slice nil, which is how a block says that it has none.
-func resize[T int32 | float64](values *[]T, length int32) {
-	if *values = slices.Grow((*values)[:0], int(length))[:length]; length == 0 {
-		*values = nil
-	}
-}
-
-// bytesOf returns the memory of each of a block's slices.
-func bytesOf(b *matrix.Block) (parts [numSlices][]byte) {
-	floats, ints := slicesOf(b)
-	for i, values := range floats {
-		parts[i] = view(*values)
-	}
-	for i, values := range ints {
-		parts[len(floats)+i] = view(*values)
-	}
-	return parts
-}
-
-func view[T int32 | float64](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(T(0))))
 }
 
 // cause leaves out the name of the file, which the user will never see.
