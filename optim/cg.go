@@ -30,7 +30,7 @@ type CG struct {
 }
 
 func (m CG) traits() traits {
-	return traits{name: "cg", rule: ruleOr(m.Step, Wolfe{}), patience: 50, curvature: 0.2}
+	return traits{name: "cg", kind: "conjugate gradient", slow: true, rule: ruleOr(m.Step, Wolfe{}), patience: 50, curvature: 0.2}
 }
 
 func (m CG) validate() error {
@@ -38,6 +38,11 @@ func (m CG) validate() error {
 		return invalid("unknown formula %v", m.Beta)
 	}
 	return nil
+}
+
+func (m CG) edit(change func(fields)) Method {
+	change(fields{step: &m.Step, beta: &m.Beta})
+	return m
 }
 
 func (m CG) start(r *run) iterator {

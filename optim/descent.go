@@ -67,10 +67,16 @@ type GD struct {
 }
 
 func (m GD) traits() traits {
-	return traits{name: "gd", rule: ruleOr(m.Step, BB{Memory: 1}), steepest: true, proximal: true, patience: 100}
+	return traits{name: "gd", kind: "gradient", slow: true, rated: true,
+		rule: ruleOr(m.Step, BB{Memory: 1}), steepest: true, proximal: true, patience: 100}
 }
 
 func (GD) validate() error { return nil }
+
+func (m GD) edit(change func(fields)) Method {
+	change(fields{step: &m.Step})
+	return m
+}
 
 func (m GD) start(r *run) iterator { return newDescent(r, m.traits(), steepest{r}) }
 
@@ -97,7 +103,7 @@ type Custom struct {
 }
 
 func (m Custom) traits() traits {
-	return traits{name: "a custom direction", rule: ruleOr(m.Step, Auto{}), scaled: m.Scaled, patience: 100}
+	return traits{name: "a custom direction", kind: "custom", rule: ruleOr(m.Step, Auto{}), scaled: m.Scaled, patience: 100}
 }
 
 func (m Custom) validate() error {
@@ -105,6 +111,11 @@ func (m Custom) validate() error {
 		return invalid("Custom has no Direction")
 	}
 	return nil
+}
+
+func (m Custom) edit(change func(fields)) Method {
+	change(fields{step: &m.Step})
+	return m
 }
 
 func (m Custom) start(r *run) iterator {

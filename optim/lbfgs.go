@@ -19,7 +19,7 @@ type LBFGS struct {
 }
 
 func (m LBFGS) traits() traits {
-	return traits{name: "lbfgs", rule: ruleOr(m.Step, Wolfe{}), scaled: true, patience: 20}
+	return traits{name: "lbfgs", kind: newtonLike, rule: ruleOr(m.Step, Wolfe{}), scaled: true, patience: 20}
 }
 
 func (m LBFGS) validate() error {
@@ -28,6 +28,11 @@ func (m LBFGS) validate() error {
 		return invalid("the memory is %d; it must be at most %d", m.Memory, most)
 	}
 	return positive("the memory", m.Memory)
+}
+
+func (m LBFGS) edit(change func(fields)) Method {
+	change(fields{step: &m.Step, memory: &m.Memory})
+	return m
 }
 
 func (m LBFGS) start(r *run) iterator {

@@ -9,6 +9,8 @@ import "reflect"
 type Method interface {
 	traits() traits
 	validate() error
+	// edit returns a copy of the method, whose fields change may read and set.
+	edit(change func(fields)) Method
 	start(r *run) iterator
 }
 
@@ -24,7 +26,18 @@ type traits struct {
 	stochastic bool     // an iteration is an epoch
 	patience   int      // iterations that may pass without visible progress
 	curvature  float64  // its preference for the c₂ of Wolfe, if any
+
+	// These are explained in Description.
+	kind                  string
+	slow, rated, adaptive bool
+	defaultRate           float64
 }
+
+// The kinds that several methods share.
+const (
+	newtonLike = "Newton-like"
+	miniBatch  = "mini-batch"
+)
 
 // iterator is the state of a method during one run.
 type iterator interface {

@@ -22,10 +22,16 @@ type Nesterov struct {
 }
 
 func (m Nesterov) traits() traits {
-	return traits{name: "nesterov", rule: ruleOr(m.Step, Auto{}), proximal: true, patience: 100}
+	return traits{name: "nesterov", kind: "momentum", slow: true, rated: true,
+		rule: ruleOr(m.Step, Auto{}), proximal: true, patience: 100}
 }
 
 func (Nesterov) validate() error { return nil }
+
+func (m Nesterov) edit(change func(fields)) Method {
+	change(fields{step: &m.Step, noRestart: &m.NoRestart})
+	return m
+}
 
 func (m Nesterov) start(r *run) iterator {
 	return &accelerated{

@@ -27,10 +27,16 @@ const (
 )
 
 func (m Newton) traits() traits {
-	return traits{name: "newton", rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, dense: true, patience: 4}
+	return traits{name: "newton", kind: newtonLike,
+		rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, dense: true, patience: 4}
 }
 
 func (Newton) validate() error { return nil }
+
+func (m Newton) edit(change func(fields)) Method {
+	change(fields{step: &m.Step})
+	return m
+}
 
 func (m Newton) start(r *run) iterator {
 	if r.penalty != nil {

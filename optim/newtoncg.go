@@ -18,10 +18,15 @@ type NewtonCG struct {
 }
 
 func (m NewtonCG) traits() traits {
-	return traits{name: "newton-cg", rule: ruleOr(m.Step, Armijo{}), scaled: true, decrement: true, patience: 8}
+	return traits{name: "newton-cg", kind: newtonLike, rule: ruleOr(m.Step, Armijo{}), scaled: true, decrement: true, patience: 8}
 }
 
 func (m NewtonCG) validate() error { return positive("the limit on inner iterations", m.MaxInner) }
+
+func (m NewtonCG) edit(change func(fields)) Method {
+	change(fields{step: &m.Step})
+	return m
+}
 
 func (m NewtonCG) start(r *run) iterator {
 	t := &truncatedNewton{run: r, cg: newLinearCG(r.n, m.MaxInner, r.hessVecHere)}

@@ -26,11 +26,18 @@ type SGD struct {
 	LineSearch bool
 }
 
-func (SGD) traits() traits { return traits{name: "sgd", stochastic: true} }
+func (m SGD) traits() traits {
+	return traits{name: "sgd", kind: miniBatch, stochastic: true, rated: !m.LineSearch, defaultRate: 0.01}
+}
 
 func (m SGD) validate() error {
 	return firstError(positive("the rate", m.Rate), fraction("the momentum", m.Momentum),
 		positive("the batch size", m.BatchSize), m.Schedule.validate())
+}
+
+func (m SGD) edit(change func(fields)) Method {
+	change(fields{rate: &m.Rate, momentum: &m.Momentum, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule, lineSearch: &m.LineSearch})
+	return m
 }
 
 func (m SGD) start(r *run) iterator {
@@ -104,7 +111,9 @@ type Adam struct {
 	Schedule  Schedule
 }
 
-func (Adam) traits() traits { return traits{name: "adam", stochastic: true} }
+func (Adam) traits() traits {
+	return traits{name: "adam", kind: miniBatch, stochastic: true, rated: true, adaptive: true, defaultRate: 0.001}
+}
 
 func (m Adam) validate() error {
 	if m.Beta1 == Off {
@@ -112,6 +121,11 @@ func (m Adam) validate() error {
 	}
 	return firstError(positive("the rate", m.Rate), fraction("beta1", m.Beta1), fraction("beta2", m.Beta2),
 		positive("epsilon", m.Epsilon), positive("the batch size", m.BatchSize), m.Schedule.validate())
+}
+
+func (m Adam) edit(change func(fields)) Method {
+	change(fields{rate: &m.Rate, momentum: &m.Beta1, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule})
+	return m
 }
 
 func (m Adam) start(r *run) iterator {

@@ -19,9 +19,16 @@ type TrustRegion struct {
 	Radius float64 // the first radius; default 0.5
 }
 
-func (TrustRegion) traits() traits { return traits{name: "trust-region", patience: 8} }
+func (TrustRegion) traits() traits {
+	return traits{name: "trust-region", kind: newtonLike, patience: 8}
+}
 
 func (m TrustRegion) validate() error { return positive("the radius", m.Radius) }
+
+func (m TrustRegion) edit(change func(fields)) Method {
+	change(fields{})
+	return m
+}
 
 func (m TrustRegion) start(r *run) iterator {
 	t := &trustRegion{run: r, first: m.Radius, line: Line{run: r, Dir: vector(r.n)}}
