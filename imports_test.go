@@ -12,9 +12,15 @@ const module = "github.com/descent/descent/"
 // layers lists the packages from the bottom up. A package may import only those
 // in earlier layers.
 var layers = [][]string{
-	{"optim", "internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi"},
+	{"optim", "internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi", "internal/twin"},
 	{"internal/parallel", "internal/container", "internal/report", "optim/fromgonum"},
 	{"internal/matrix", "internal/linalg"},
+	{"internal/read/fault"},
+	{"internal/read/table"},
+	{"internal/read/chunker"},
+	{"internal/read/guess"},
+	{"internal/read/delimited", "internal/read/libsvm", "internal/read/xlsx", "internal/read/parquet"},
+	{"internal/read", "internal/terms"},
 	{"data", "internal/program", "internal/fused", "internal/rowcache"},
 	{"data/xlsx", "data/parquet", "data/zstd", "data/charset", "internal/rowloss"},
 	{"autodiff"},

@@ -1,13 +1,6 @@
 package data
 
-import (
-	"cmp"
-	"errors"
-	"slices"
-
-	"github.com/descent/descent/internal/matrix"
-	"github.com/descent/descent/internal/parallel"
-)
+import "github.com/descent/descent/internal/terms"
 
 // EncodeOptions says what a design is for. The zero value is for prediction:
 // there is one row for each row of the table, which needs no target or weights.
@@ -27,225 +20,51 @@ type EncodeOptions struct {
 // Encode applies the schema to a table. Its columns may be in any order, and
 // others may be among them.
 func (s *Schema) Encode(t *Table, opts EncodeOptions) (*Design, *Notes, error) {
-	if err := s.Validate(); err != nil {
-		return nil, nil, err
-	}
-	if t != nil && t.columns == nil { // a shard without a file
-		return (*Design)(matrix.New(s.layout(), nil)), &Notes{}, nil
-	}
-	if err := t.usable(); err != nil {
-		return nil, nil, err
-	}
-	notes := &Notes{remarks: t.Warnings()}
-	b, err := s.bind(t, opts, notes)
-	if err != nil {
-		return nil, nil, inFile(t.fileName(), err)
-	}
-	blocks, parts, errs := make([]*matrix.Block, len(t.chunks)), make([]Notes, len(t.chunks)), make([]error, len(t.chunks))
-	threads := parallel.Threads(cmp.Or(opts.Threads, t.threads))
-	workers := make([]chunkEncoder, min(threads, len(t.chunks)))
-	parallel.For(threads, len(t.chunks), func(worker, i int) {
-		workers[worker].binding = b
-		blocks[i], errs[i] = workers[worker].encode(t.chunks[i], &parts[i])
-	})
-	if opts.Consume {
-		defer t.release()
-	}
-	if err := b.firstError(errs); err != nil {
-		return nil, nil, err
-	}
-	for i := range parts {
-		notes.Add(&parts[i])
-	}
-	blocks = slices.DeleteFunc(blocks, func(b *matrix.Block) bool { return b.Rows == 0 })
-	return (*Design)(matrix.New(b.layout, blocks)), notes, nil
+	encoded, notes, err := s.inner().Encode(t.inner(), terms.EncodeOptions(opts))
+	return (*Design)(encoded), allNotes.Public(notes), public(err)
 }
 
-func (s *Schema) layout() matrix.Layout {
-	layout := matrix.Layout{Cols: s.NumTerms()}
-	for i := range s.Features {
-		if s.Features[i].Kind == Numeric {
-			layout.Dense++
-		} else {
-			layout.Coded++
-		}
-	}
-	return layout
+// Record is one row to predict from, by column name or LIBSVM index. Each feature
+// must be in one of the maps; an empty text or a NaN is a missing value.
+type Record struct {
+	Text    map[string]string
+	Numbers map[string]float64
 }
 
-// binding is a schema matched with the columns of a table.
-type binding struct {
-	*Schema
-	EncodeOptions
-	layout  matrix.Layout
-	labels  labelColumns
-	classes *classIndex
-
-	numeric, coded   []boundFeature
-	sources          []int // of the numeric features, beside their
-	centers, factors []float64
-	contiguous       bool // the sources follow one another
-
-	indices *indexMap
-	// adapt, if set, makes a private copy of a chunk in the shape that is expected.
-	adapt func(*chunk) (*chunk, error)
+// EncodeRecord is Encode for prediction from a single row, without the cost of a
+// table. It gives the same bits. Of the options, only RejectUnseen applies. It
+// trusts that the schema was learned or has passed Validate.
+func (s *Schema) EncodeRecord(r Record, opts EncodeOptions) (*Design, *Notes, error) {
+	encoded, notes, err := s.inner().EncodeRecord(terms.Record(r), terms.EncodeOptions(opts))
+	return (*Design)(encoded), allNotes.Public(notes), public(err)
 }
 
-type boundFeature struct {
-	*Feature
-	source int   // in the table
-	first  int32 // the matrix column of level 0, were it kept
+// Notes is what encoding met. The zero value is ready for Add.
+type Notes struct {
+	Rows RowCounts `json:"rows"`
+	// Unseen counts, by column, the cells whose level was not seen in training.
+	Unseen map[string]int `json:"unseen,omitempty"`
+	// UnseenIndices counts the LIBSVM entries whose index the schema lacks.
+	UnseenIndices int `json:"unseen_indices,omitempty"`
+	// Imputed counts, by column, the missing numbers that became the mean.
+	Imputed map[string]int `json:"imputed,omitempty"`
+
+	detail terms.NoteDetail //nolint:unused // read through its twin
 }
 
-// code returns the matrix column of a level.
-func (f *boundFeature) code(level int) int32 {
-	if level < 0 || level == 0 && f.DropFirst {
-		return matrix.NoColumn
-	}
-	return f.first + int32(level)
+// Add takes in the notes of the next batch.
+func (n *Notes) Add(other *Notes) {
+	allNotes.Inner(n).Add(allNotes.Inner(other))
 }
 
-// standardize is the one formula for a number, so that all paths agree to the bit.
-func standardize(value, center, factor float64) float64 { return (value - center) * factor }
-
-func (s *Schema) bind(t *Table, opts EncodeOptions, notes *Notes) (*binding, error) {
-	b := &binding{Schema: s, EncodeOptions: opts, layout: s.layout(), classes: indexClasses(s.Classes)}
-	names, byPosition := s.rename(t.names, t.named)
-	if byPosition && t.named != s.Header && !t.sparse {
-		notes.remark("columns were matched by position, since only one of this table and the training table has a header")
-	}
-	if s.sparse() {
-		b.indices = newIndexMap(s.Indices)
-	}
-	if s.sparse() != t.sparse {
-		var err error
-		if names, err = b.bridge(t); err != nil {
-			return nil, err
-		}
-	} else if !t.named && !byPosition && !t.sparse {
-		return nil, fail(ErrColumn, "the table has no header and %s, but the model was trained on %d; if the first row is names, use --header",
-			plural(len(names), "column"), len(s.Columns))
-	}
-	b.requireWords(t)
-	f := finder{table: t, index: indexNames(names), notes: notes, checked: s.sparse() == t.sparse}
-	b.bindFeatures(&f)
-	b.bindLabels(&f)
-	return b, f.err
+// TableRow returns the row of the table from which a row of the design came.
+// After Add, rows count through all the batches.
+func (n *Notes) TableRow(designRow int) int {
+	return allNotes.Inner(n).TableRow(designRow)
 }
 
-// requireWords has the schema's missing words apply to a table read without them.
-func (b *binding) requireWords(t *Table) {
-	if !slices.ContainsFunc(b.NA, func(word string) bool { return !slices.Contains(t.na, word) }) {
-		return
-	}
-	words, next := newMissingWords(b.NA), b.adapt
-	b.adapt = func(c *chunk) (*chunk, error) {
-		if c = c.withMissing(&words); next != nil {
-			return next(c)
-		}
-		return c, nil
-	}
-}
-
-// finder finds the columns that a schema needs, and keeps the first error.
-type finder struct {
-	table   *Table
-	index   *nameIndex
-	checked bool // the names are those of the table's own columns
-	claimed map[int]string
-	notes   *Notes
-	err     error
-}
-
-func (f *finder) find(name string, numeric bool) int {
-	if name == "" || f.err != nil {
-		return -1
-	}
-	column, err := f.index.find(name, "that the model needs")
-	switch {
-	case err != nil:
-	case f.claimed[column] != "":
-		err = fail(ErrColumn, "the model needs both %s and %s, but the table has only one of them", quote(f.claimed[column]), quote(name))
-	case f.checked && f.table.ignored[column]:
-		err = fail(ErrColumn, "the model needs the column %s, which --drop names", quote(name))
-	case f.checked && numeric:
-		err = f.table.marks[column].check(name)
-		f.notes.remark(f.table.marks[column].warning(name)...)
-	}
-	if f.claimed == nil {
-		f.claimed = map[int]string{}
-	}
-	f.claimed[column], f.err = name, err
-	return column
-}
-
-func (b *binding) bindFeatures(f *finder) {
-	next := int32(b.layout.Dense)
-	b.contiguous = true
-	for i := range b.Features {
-		feature := &b.Features[i]
-		bound := boundFeature{Feature: feature, source: f.find(feature.Name, feature.Kind == Numeric)}
-		if feature.Kind == Categorical {
-			next += int32(len(feature.keptLevels()))
-			bound.first = next - int32(len(feature.Levels))
-			b.coded = append(b.coded, bound)
-			continue
-		}
-		b.numeric, b.sources = append(b.numeric, bound), append(b.sources, bound.source)
-		b.centers, b.factors = append(b.centers, feature.Center), append(b.factors, 1/feature.Scale)
-		b.contiguous = b.contiguous && bound.source == b.sources[0]+len(b.sources)-1
-	}
-}
-
-func (b *binding) bindLabels(f *finder) {
-	b.labels = labelColumns{names: f.index.names, target: -1, weight: -1, offset: f.find(b.Offset, true), exposure: f.find(b.Exposure, true)}
-	if !b.Labelled {
-		return
-	}
-	b.labels.target = f.find(b.Target, len(b.Classes) == 0)
-	if f.index.has(b.Weights) {
-		b.labels.weight = f.find(b.Weights, true)
-	} else if b.Weights != "" {
-		f.notes.remark("there is no column " + quote(b.Weights) + " of weights, so every row has weight 1")
-	}
-	for _, name := range b.Complete {
-		if found := f.index.matches(name); len(found) == 1 {
-			b.labels.complete = append(b.labels.complete, found[0])
-		}
-	}
-}
-
-// unknownLabels is the error of a chunk with labels that are not classes.
-type unknownLabels struct {
-	first  place
-	labels []string
-}
-
-func (u *unknownLabels) Error() string { return "unknown labels " + quoteAll(u.labels) }
-
-func (u *unknownLabels) add(label string) {
-	const most = 12
-	if len(u.labels) < most && !slices.Contains(u.labels, label) {
-		u.labels = append(u.labels, label)
-	}
-}
-
-// firstError returns the earliest error. One about labels names those of all chunks.
-func (b *binding) firstError(errs []error) error {
-	var all, next *unknownLabels
-	if err := cmp.Or(errs...); !errors.As(err, &all) {
-		return err
-	}
-	for _, err := range errs {
-		if errors.As(err, &next) {
-			for _, label := range next.labels {
-				all.add(label)
-			}
-		}
-	}
-	noun := "label"
-	if len(all.labels) > 1 {
-		noun = "labels"
-	}
-	return all.first.fail(b.Target, ErrLevel, "the model does not know the %s %s; its classes are %s", noun, quoteAll(all.labels), quoteAll(b.Classes))
+// Warnings puts the notes into words, with the reader's warnings first. For the
+// training table, Schema.Warnings has said all that matters.
+func (n *Notes) Warnings() []string {
+	return allNotes.Inner(n).Warnings()
 }

@@ -212,7 +212,7 @@ func TestSheetsAndDamagedContainers(t *testing.T) {
 	}
 	table, err = data.Read(t.Context(), strings.NewReader(book), data.ReadOptions{})
 	ok(t, err)
-	if _, row := table.Position(11); row != 15 || !strings.Contains(fmt.Sprint(table.Warnings()), "--sheet") {
+	if _, row := table.Position(11); row != 15 || !strings.Contains(fmt.Sprint(table.Warnings()), "ReadOptions.Sheet") {
 		t.Errorf("the last row is %d, with the warnings %q", row, table.Warnings())
 	}
 	if _, err = data.Read(t.Context(), strings.NewReader(book), data.ReadOptions{Sheet: "Costs"}); err == nil || !strings.Contains(err.Error(), "Sales") {

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf8"
+
+	"github.com/descent/descent/internal/read/table"
 )
 
 // agreesWithEncodingCSV compares the two readers on text that encoding/csv
@@ -22,7 +24,7 @@ func agreesWithEncodingCSV(t *testing.T, text string, pieceSize int) {
 	var want [][]string
 	for _, cells := range records[1:] {
 		for i := range cells {
-			cells[i] = trim(cells[i])
+			cells[i] = table.Trim(cells[i])
 		}
 		want = append(want, cells)
 	}
@@ -73,7 +75,7 @@ func survives(t *testing.T, text string, variant uint8) {
 	}
 	must(table.Describe())(t)
 	missing := []Missing{MissingImpute, MissingDrop, MissingError}[variant%3]
-	schema, err := Learn(table, Spec{Target: table.names[len(table.names)-1], Missing: missing, NoIntercept: variant&4 != 0, DropFirstLevel: variant&8 != 0})
+	schema, err := Learn(table, Spec{Target: table.Names()[len(table.Names())-1], Missing: missing, NoIntercept: variant&4 != 0, DropFirstLevel: variant&8 != 0})
 	if err != nil {
 		return
 	}

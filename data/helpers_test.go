@@ -9,6 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/descent/descent/internal/read"
 )
 
 func must[T any](value T, err error) func(testing.TB) T {
@@ -23,13 +25,12 @@ func must[T any](value T, err error) func(testing.TB) T {
 
 // readPieces reads text in pieces of a given size.
 func readPieces(t testing.TB, text string, opts ReadOptions, size int) (*Table, error) {
-	s, err := newSettings(opts)
+	inner, err := opts.inner()
 	if err != nil {
 		return nil, err
 	}
-	s.pieceSize = size
-	r := &reader{settings: s, sources: []origin{{name: "in.csv", stream: strings.NewReader(text)}}}
-	return r.readAll(t.Context())
+	inner.PieceSize = size
+	return newTable(read.Stream(t.Context(), "in.csv", strings.NewReader(text), inner))
 }
 
 func readText(t testing.TB, text string, opts ReadOptions) *Table {
@@ -53,11 +54,11 @@ func writeFile(t testing.TB, name, content string) string {
 
 // cellsOf returns the text of a table's rows.
 func cellsOf(table *Table) (rows [][]string) {
-	for _, c := range table.chunks {
-		for row := range c.rows {
-			cells := make([]string, c.width)
+	for _, c := range table.cells.Chunks {
+		for row := range c.Rows {
+			cells := make([]string, c.Width)
 			for column := range cells {
-				cells[column] = c.text(row, column)
+				cells[column] = c.Text(row, column)
 			}
 			rows = append(rows, cells)
 		}

@@ -1,286 +1,68 @@
 package data
 
-import (
-	"cmp"
-	"fmt"
-	"maps"
-	"math"
-	"slices"
-)
+import "github.com/descent/descent/internal/terms"
+
+// Learn works out how to encode a table.
+func Learn(t *Table, spec Spec) (*Schema, error) {
+	schema, err := terms.Learn(t.inner(), *specs.Inner(&spec))
+	return schemas.Public(schema), public(err)
+}
+
+// Profile is a summary of rows from which a Schema follows. Its size is bounded
+// by the columns and levels, whatever the number of rows. Profiles of the parts
+// of a table, merged, give the schema of the whole (means and scales to
+// rounding). A Profile serves one goroutine.
+//
+// The rows may have to be seen twice:
+//
+//	p := data.NewProfile(spec)
+//	for again := true; again; again = p.Refine() {
+//		// Add every batch, and Merge with every other shard.
+//	}
+//	schema, err := p.Schema()
+type Profile struct {
+	inner terms.Profile
+}
+
+// NewProfile returns a profile of no rows.
+func NewProfile(spec Spec) *Profile {
+	return &Profile{*terms.NewProfile(*specs.Inner(&spec))}
+}
+
+// Add takes in the rows of a table, and keeps no reference to it.
+func (p *Profile) Add(t *Table) error {
+	return public(p.inner.Add(t.inner()))
+}
+
+// Merge takes in the rows of another profile with the same Spec, as if they came
+// after its own. It does not change the other.
+func (p *Profile) Merge(other *Profile) error {
+	if other == nil {
+		return nil
+	}
+	return public(p.inner.Merge(&other.inner))
+}
+
+// Refine reports whether all the rows must be added once more, and if so empties
+// the profile for that. This happens at most once, and only under MissingDrop:
+// which rows are dropped depends on which columns turned out to be features.
+// Shards call it on the merged profile, so that all of them agree.
+func (p *Profile) Refine() bool {
+	return p.inner.Refine()
+}
 
 // Schema returns the encoding of the rows added so far.
 func (p *Profile) Schema() (*Schema, error) {
-	s, err := p.state.schema()
-	if err != nil {
-		return nil, inFile(p.state.File, err)
-	}
-	return s, nil
+	schema, err := p.inner.Schema()
+	return schemas.Public(schema), public(err)
 }
 
-func (p *profileState) schema() (*Schema, error) {
-	switch rows := p.Rows; {
-	case rows.Read == 0 && p.Header:
-		return nil, fail(ErrEmpty, "there are no rows below the header")
-	case rows.Read == 0:
-		return nil, fail(ErrEmpty, "there are no rows")
-	case rows.Used == rows.ZeroWeight:
-		return nil, fail(ErrEmpty, "no rows are left: %s", rows.dropped())
-	case p.pendingVerdicts() != nil:
-		return nil, fail(ErrSchema, "the profile needs the rows once more: see Profile.Refine")
-	}
-	s := &Schema{
-		Columns: p.names(), Header: p.Header, Separator: p.Separator, NA: slices.Clone(p.NA),
-		Missing: p.Spec.Missing, Rows: p.Rows, Warnings: slices.Clone(p.Warnings),
-	}
-	special := [...]*string{roleWeight: &s.Weights, roleOffset: &s.Offset, roleExposure: &s.Exposure}
-	for i := range p.Columns {
-		var err error
-		switch c := &p.Columns[i]; c.Role {
-		case roleTarget:
-			err = s.learnTarget(c, &p.Spec, p.Sparse)
-		case roleFeature:
-			err = s.learnFeature(c, &p.Spec)
-		case roleWeight, roleOffset, roleExposure:
-			*special[c.Role], err = c.Name, c.Marks.check(c.Name)
-			s.Warnings = append(s.Warnings, c.Marks.warning(c.Name)...)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	if p.Sparse {
-		var err error
-		if s.Indices, err = p.Spec.keepIndices(p.Indices.sorted()); err != nil {
-			return nil, err
-		}
-	}
-	// With no intercept, the levels of one column stand in for it.
-	if first := slices.IndexFunc(s.Features, func(f Feature) bool { return f.Kind == Categorical }); first >= 0 && p.Spec.NoIntercept {
-		s.Features[first].DropFirst = false
-	}
-	s.summarize()
-	if len(s.Features)+len(s.Indices) == 0 {
-		return nil, s.noFeatures()
-	}
-	return s, s.Validate()
+// MarshalBinary encodes the profile for another process of the same version.
+func (p *Profile) MarshalBinary() ([]byte, error) {
+	return p.inner.MarshalBinary()
 }
 
-func (s *Schema) noFeatures() error {
-	if len(s.LeftOut) == 0 {
-		return fail(ErrEmpty, "there is no column to predict %s from", quote(s.Target))
-	}
-	return fail(ErrEmpty, "there is no column to predict %s from: %s was left out (%s), as were all others; name columns in --features to keep them",
-		quote(s.Target), quote(s.LeftOut[0].Name), s.LeftOut[0].Reason)
-}
-
-func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
-	kind, levels, err := c.judge(spec.NoIntercept)
-	if err != nil {
-		return err
-	}
-	if spec.Missing == MissingDrop && (kind.isFeature() || c.Verdict.isFeature()) {
-		s.Complete = append(s.Complete, c.Name)
-	}
-	if !kind.isFeature() {
-		s.LeftOut = append(s.LeftOut, LeftOut{c.Name, kind})
-		return nil
-	}
-	if first := c.Detail.FirstMissing; spec.Missing == MissingError && first.found() {
-		return first.Place.wrap(c.Name, errMissingFeature)
-	}
-	f := Feature{Name: c.Name, Kind: kind, Missing: c.Detail.Missing}
-	if kind == Categorical {
-		f.Levels = slices.Sorted(maps.Keys(levels))
-		f.DropFirst = spec.DropFirstLevel
-		s.Warnings = append(s.Warnings, c.levelWarnings(f.Levels)...)
-	} else {
-		if err := f.learnScale(c, s.Rows.Used, spec); err != nil {
-			return err
-		}
-		s.Warnings = append(s.Warnings, c.numberWarnings()...)
-	}
-	s.Features = append(s.Features, f)
-	return nil
-}
-
-var errMissingFeature = fail(ErrMissing, "the value is missing; fill it in, or use --missing impute or --missing drop")
-
-func (f *Feature) learnScale(c *columnProfile, rows int, spec *Spec) error {
-	f.Mean, f.Scale, f.DecimalComma = c.Numbers.mean(), 1, c.Marks.mark() == ','
-	if !spec.NoStandardize && !spec.NoIntercept {
-		f.Center = f.Mean
-	}
-	// Imputed cells lie on the mean: they add to the count only.
-	deviation := c.Numbers.Norm / math.Sqrt(float64(rows))
-	if !spec.NoStandardize && c.Numbers.Norm != 0 {
-		f.Scale = deviation
-	}
-	if isFinite(deviation) {
-		f.Deviation = deviation
-	}
-	if !isFinite(f.Mean) || !isFinite(f.Scale) || !isFinite(1/f.Scale) {
-		return fail(ErrValue, "the numbers of column %s are too close to the limits of floating point; rescale them", quote(c.Name))
-	}
-	return nil
-}
-
-// summarize adds the warnings about what was left out and dropped.
-func (s *Schema) summarize() {
-	for _, kind := range []Kind{Identifier, FreeText, Date, Constant, Empty} {
-		var names []string
-		for _, column := range s.LeftOut {
-			if column.Reason == kind {
-				names = append(names, column.Name)
-			}
-		}
-		if names != nil {
-			s.Warnings = append(s.Warnings, fmt.Sprintf("left out %s (%s); to use such a column, name it in --features or --categorical", quoteAll(names), kind))
-		}
-	}
-	if dropped := s.Rows.dropped(); dropped != "" {
-		s.Warnings = append(s.Warnings, dropped)
-	}
-}
-
-func (s *Schema) learnTarget(c *columnProfile, spec *Spec, sparse bool) error {
-	s.Target = c.Name
-	kind, classes := spec.TargetKind, c.classes()
-	if kind == TargetAuto {
-		kind = TargetNumber
-		if c.Coded || !c.mostlyNumbers() || len(classes) == 2 && c.Detail.Misfits == 0 && !c.Detail.FirstStray.found() || len(classes) == 1 {
-			kind = TargetClasses
-		}
-	}
-	if kind == TargetClasses {
-		return s.learnClasses(c, classes, spec.Positive)
-	}
-	if stray := c.Detail.FirstStray; stray.found() {
-		if c.mostlyNumbers() {
-			return c.strayError()
-		}
-		return stray.Place.fail(c.Name, ErrValue, "the target %s is not a number, which this --model needs", quote(stray.Text))
-	}
-	if spec.Positive != "" {
-		return fail(ErrTarget, "--positive needs a target with two classes, but %s is read as a number", quote(c.Name))
-	}
-	const fewClasses = 20
-	switch d := &c.Detail; {
-	case d.Fraction:
-	case len(classes) > 0 && len(classes) <= fewClasses && 3*len(classes) <= c.Numbers.Count:
-		s.TargetHint = "classes"
-	case !d.Negative && !sparse && c.Numbers.mean() <= 10_000:
-		s.TargetHint = "counts"
-	}
-	s.Warnings = append(s.Warnings, c.numberWarnings()...)
-	return c.Marks.check(c.Name)
-}
-
-// class is a value of the target.
-type class struct {
-	name    string
-	value   float64
-	numeric bool
-	rows    int
-}
-
-// classes returns the target's values in order, or nil if there are too many.
-// The spellings of a plain number are one class, under the shortest of them.
-func (c *columnProfile) classes() []class {
-	levels := c.levels()
-	if len(levels) > maxClasses {
-		return nil
-	}
-	names := slices.SortedFunc(maps.Keys(levels), func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) })
-	var classes []class
-	byValue, numeric := map[float64]int{}, true
-	for _, name := range names {
-		if value, plain := plainNumber(name, c.Marks.mark()); plain && !c.Coded {
-			if at, known := byValue[value]; known {
-				classes[at].rows += levels[name]
-				continue
-			}
-			byValue[value] = len(classes)
-		}
-		k := class{name: name, rows: levels[name]}
-		e := entry{text: name}
-		e.interpret(c.Marks.mark(), &missingWords{})
-		k.value, k.numeric = e.value, e.kind == cellNumber
-		classes, numeric = append(classes, k), numeric && k.numeric
-	}
-	slices.SortFunc(classes, func(a, b class) int {
-		if numeric && a.value != b.value {
-			return cmp.Compare(a.value, b.value)
-		}
-		return cmp.Compare(a.name, b.name)
-	})
-	return classes
-}
-
-func (s *Schema) learnClasses(c *columnProfile, classes []class, positive string) error {
-	if len(classes) == 0 {
-		return fail(ErrTarget, "the target %s has more than the limit of %d classes; check --target and --model", quote(c.Name), maxClasses)
-	}
-	if len(classes) == 1 {
-		return fail(ErrTarget, "the target %s has only one value, %s, so there is only one class and nothing to learn", quote(c.Name), quote(classes[0].name))
-	}
-	for _, k := range classes {
-		s.Classes, s.ClassCounts = append(s.Classes, k.name), append(s.ClassCounts, k.rows)
-	}
-	s.Warnings = append(s.Warnings, c.levelWarnings(s.Classes)...)
-	if positive == "" {
-		return nil
-	}
-	at := indexClasses(s.Classes).find(positive)
-	if found := indexNames(s.Classes).matches(positive); at < 0 && len(found) == 1 {
-		at = found[0]
-	}
-	switch {
-	case len(classes) != 2:
-		return fail(ErrTarget, "--positive needs a target with two classes, but %s has %d", quote(c.Name), len(classes))
-	case at < 0:
-		return fail(ErrTarget, "--positive %s is not a class of %s, whose classes are %s", quote(positive), quote(c.Name), quoteAll(s.Classes))
-	case at == 0:
-		slices.Reverse(s.Classes)
-		slices.Reverse(s.ClassCounts)
-	}
-	return nil
-}
-
-// classIndex finds the class of a label.
-type classIndex struct {
-	byName  map[string]int
-	byValue map[float64]int
-}
-
-func indexClasses(classes []string) *classIndex {
-	x := &classIndex{byName: indexNames(classes).exact, byValue: map[float64]int{}}
-	for i, name := range classes {
-		if value, plain := plainLabel(name); plain {
-			x.byValue[value] = i
-		}
-	}
-	return x
-}
-
-func plainLabel(text string) (float64, bool) {
-	if value, plain := plainNumber(text, '.'); plain || isAmbiguous(text) {
-		return value, plain
-	}
-	return plainNumber(text, ',')
-}
-
-// find returns the position of a label's class, or -1.
-func (x *classIndex) find(label string) int {
-	label = normalize(label)
-	for _, name := range append([]string{label}, respellings(label, false)...) {
-		if at, known := x.byName[name]; known {
-			return at
-		}
-	}
-	if value, plain := plainLabel(label); plain {
-		if at, known := x.byValue[value]; known {
-			return at
-		}
-	}
-	return -1
+// UnmarshalBinary replaces the profile with one from MarshalBinary.
+func (p *Profile) UnmarshalBinary(encoded []byte) error {
+	return p.inner.UnmarshalBinary(encoded)
 }

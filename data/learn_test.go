@@ -86,18 +86,9 @@ func TestColumnsLeftOut(t *testing.T) {
 			i, i, i, i%3, i, i, 1+i%2, i, []string{"jan", "Feb"}[i%2], i%2)
 	})
 	schema := learnText(t, text, Spec{Target: "y"})
-	same(t, []LeftOut{{indexName, Identifier}, {"userId", Identifier}, {"note", FreeText}, {"day", Date}, {"stamp", Date}, {"same", Constant}, {"none", Empty}}, schema.LeftOut)
-	mentions(t, fmt.Sprint(schema.Warnings), "userId", "note", "--features")
+	same(t, []LeftOut{{"(index)", Identifier}, {"userId", Identifier}, {"note", FreeText}, {"day", Date}, {"stamp", Date}, {"same", Constant}, {"none", Empty}}, schema.LeftOut)
+	mentions(t, fmt.Sprint(schema.Warnings), "userId", "note", "Spec.Features")
 	same(t, 42, learnText(t, text, Spec{Target: "y", Features: []string{"note", "day"}}).NumTerms())
-}
-
-func TestDates(t *testing.T) {
-	for _, text := range []string{"2020-03-01", "2020/3/1 14:05", "31.12.1999", "12/31/99 3:04 PM", "1 Mar 2020", "01-MAR-20", "Sunday, March 1, 2020", "18.00.00", "2020-03-01 10:00:00.5+01:00"} {
-		same(t, true, isDate(text))
-	}
-	for _, text := range []string{"March", "Monday", "25-29", "2020-03", "1.2.3", "555-123-4567", "10.0.0.1", "A/5 21171"} {
-		same(t, false, isDate(text))
-	}
 }
 
 func TestTargets(t *testing.T) {
@@ -134,26 +125,26 @@ func TestLearnErrors(t *testing.T) {
 		kind  error
 		parts []string
 	}{
-		{numbers + "oops,1\nworse,0\n", Spec{}, ErrValue, []string{"in.csv, line 22", `column "x"`, `"oops"`, "--na", "--categorical"}},
+		{numbers + "oops,1\nworse,0\n", Spec{}, ErrValue, []string{"in.csv, line 22", `column "x"`, `"oops"`, "ReadOptions.NA", "Spec.Categorical"}},
 		{numbers + "1,oops\n", Spec{}, ErrValue, []string{"line 22", `column "y"`}},
-		{numbers + "\"1,5\",1\n", Spec{}, ErrValue, []string{"line 22", "--decimal"}},
+		{numbers + "\"1,5\",1\n", Spec{}, ErrValue, []string{"line 22", "ReadOptions.Decimal"}},
 		{"x,y\n1,0\n-Inf,1\n", Spec{}, ErrValue, []string{"line 3", "infinite"}},
 		{"x,y\n1,0\n1e999,1\n", Spec{}, ErrValue, []string{"line 3", "infinite"}},
 		{"x,y\n1.7e308,0\n-1.7e308,1\n", Spec{}, ErrValue, []string{"rescale"}},
 		{"x,y\n1,a\n2,a\n", Spec{}, ErrTarget, []string{"one class"}},
-		{"x,y\n1,a\n2,b\n", Spec{Positive: "c"}, ErrTarget, []string{"--positive", `"a", "b"`}},
+		{"x,y\n1,a\n2,b\n", Spec{Positive: "c"}, ErrTarget, []string{"Spec.Positive", `"a", "b"`}},
 		{"x,y\n1,a\n2,b\n", Spec{TargetKind: TargetNumber}, ErrValue, []string{"line 2"}},
 		{"x,y\n", Spec{}, ErrEmpty, nil},
 		{"x,y\n1,\n", Spec{}, ErrEmpty, []string{"no target"}},
 		{"x,y\n1,a\n1,b\n", Spec{}, ErrEmpty, []string{"constant"}},
 		{"x,w,y\n1,1,a\n2,-1,b\n", Spec{Weights: "w"}, ErrValue, []string{"line 3", "negative"}},
 		{"x,w,y\n1,1,a\n2,,b\n", Spec{Exposure: "w"}, ErrMissing, []string{"line 3"}},
-		{people, Spec{Missing: MissingError}, ErrMissing, []string{"line 3", "--missing"}},
+		{people, Spec{Missing: MissingError}, ErrMissing, []string{"line 3", "Spec.Missing"}},
 		{people, Spec{Missing: "guess"}, ErrOption, nil},
-		{people, Spec{Drop: []string{"y"}}, ErrOption, []string{"--drop", "--target"}},
+		{people, Spec{Drop: []string{"y"}}, ErrOption, []string{"Spec.Drop", "Spec.Target"}},
 		{people, Spec{Features: []string{"citty"}}, ErrColumn, []string{`did you mean "city"`}},
 		{"Ab,aB,y\n1,2,3\n", Spec{Drop: []string{"ab"}}, ErrColumn, []string{"could mean"}},
-		{"1,2\n3,4\n", Spec{}, ErrColumn, []string{"c1 to c2", "--header"}},
+		{"1,2\n3,4\n", Spec{}, ErrColumn, []string{"c1 to c2", "ReadOptions.Header"}},
 	} {
 		c.spec.Target = "y"
 		_, err := Learn(must(readPieces(t, c.text, ReadOptions{}, 16))(t), c.spec)

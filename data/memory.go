@@ -3,28 +3,32 @@ package data
 import (
 	"reflect"
 	"slices"
+
+	"github.com/descent/descent/internal/read/chunker"
+	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
 )
 
 // FromRecords makes a table of text cells, whose first row is the names. Cells
 // are read as those of a CSV file are, and rows that are all empty are skipped.
 func FromRecords(records [][]string) (*Table, error) {
 	if len(records) == 0 {
-		return nil, fail(ErrEmpty, "there are no records")
+		return nil, fault.New(fault.ErrEmpty, "there are no records")
 	}
 	const headerLines = 1
 	rows := records[headerLines:]
-	return build(records[0], true, len(rows), headerLines, func(b *builder, row int) (bool, error) {
-		if (record{cells: rows[row]}).filled() == 0 {
+	return newTable(chunker.FromMemory(records[0], true, len(rows), headerLines, func(b *chunker.Builder, row int) (bool, error) {
+		if !slices.ContainsFunc(rows[row], func(cell string) bool { return cell != "" }) {
 			return false, nil
 		}
-		if len(rows[row]) != b.width {
-			return false, fail(ErrFormat, "the row has %s but the header has %d", plural(len(rows[row]), "field"), b.width)
+		if len(rows[row]) != b.Width {
+			return false, fault.New(fault.ErrFormat, "the row has %s but the header has %d", fault.Plural(len(rows[row]), "field"), b.Width)
 		}
 		for column, cell := range rows[row] {
-			b.set(column, []byte(trim(cell)))
+			b.Set(column, []byte(table.Trim(cell)))
 		}
 		return true, nil
-	})
+	}))
 }
 
 // FromRows copies numbers into a table. NaN is a missing value. With nil names,
@@ -36,7 +40,7 @@ func FromRows(names []string, rows [][]float64) (*Table, error) {
 	}
 	for i, row := range rows {
 		if len(row) != width {
-			return nil, place{Line: i + 1}.fail("", ErrFormat, "the row has %s, not %d", plural(len(row), "value"), width)
+			return nil, public(fault.Place{Line: i + 1}.Fail("", fault.ErrFormat, "the row has %s, not %d", fault.Plural(len(row), "value"), width))
 		}
 	}
 	return fromNumbers(names, len(rows), width, func(row, column int) float64 { return rows[row][column] })
@@ -51,7 +55,7 @@ type Matrix interface {
 // FromMatrix is FromRows for a gonum matrix.
 func FromMatrix(names []string, m Matrix) (*Table, error) {
 	if isNil(m) {
-		return nil, fail(ErrEmpty, "the matrix is nil")
+		return nil, fault.New(fault.ErrEmpty, "the matrix is nil")
 	}
 	rows, width := m.Dims()
 	return fromNumbers(names, rows, width, m.At)
@@ -67,18 +71,18 @@ type Tensor[S ~[]int] interface {
 // one, that holds floats or integers.
 func FromTensor[S ~[]int](names []string, t Tensor[S]) (*Table, error) {
 	if isNil(t) {
-		return nil, fail(ErrEmpty, "the tensor is nil")
+		return nil, fault.New(fault.ErrEmpty, "the tensor is nil")
 	}
 	shape := t.Shape()
 	if len(shape) != 2 {
-		return nil, fail(ErrFormat, "the tensor has %s, not rows and columns", plural(len(shape), "dimension"))
+		return nil, fault.New(fault.ErrFormat, "the tensor has %s, not rows and columns", fault.Plural(len(shape), "dimension"))
 	}
 	var failure error
 	table, err := fromNumbers(names, shape[0], shape[1], func(row, column int) float64 {
 		element, err := t.At(row, column)
 		switch value := reflect.ValueOf(element); {
 		case err != nil:
-			failure = fail(ErrFormat, "cannot read the tensor: %v", err)
+			failure = fault.New(fault.ErrFormat, "cannot read the tensor: %v", err)
 		case value.CanFloat():
 			return value.Float()
 		case value.CanInt():
@@ -86,7 +90,7 @@ func FromTensor[S ~[]int](names []string, t Tensor[S]) (*Table, error) {
 		case value.CanUint():
 			return float64(value.Uint())
 		default:
-			failure = fail(ErrValue, "the tensor holds %T, not numbers", element)
+			failure = fault.New(fault.ErrValue, "the tensor holds %T, not numbers", element)
 		}
 		return 0
 	})
@@ -104,17 +108,17 @@ func isNil(value any) bool {
 func fromNumbers(names []string, rows, width int, at func(row, column int) float64) (*Table, error) {
 	named := names != nil
 	if !named {
-		names = positionalNames(width)
+		names = table.PositionalNames(width)
 	}
 	if len(names) != width {
-		return nil, fail(ErrColumn, "there are %s for %s", plural(len(names), "name"), plural(width, "column"))
+		return nil, fault.New(fault.ErrColumn, "there are %s for %s", fault.Plural(len(names), "name"), fault.Plural(width, "column"))
 	}
-	return build(names, named, rows, 0, func(b *builder, row int) (bool, error) {
+	return newTable(chunker.FromMemory(names, named, rows, 0, func(b *chunker.Builder, row int) (bool, error) {
 		for column := range width {
-			b.setNumber(column, at(row, column))
+			b.SetNumber(column, at(row, column))
 		}
 		return true, nil
-	})
+	}))
 }
 
 // Series is the part of a gota series that FromFrame needs.
@@ -134,10 +138,10 @@ type Frame[S any] interface {
 // FromFrame copies a gota DataFrame, or anything of its shape, into a table.
 func FromFrame[S Series[T], T ~string](df Frame[S]) (*Table, error) {
 	if isNil(df) {
-		return nil, fail(ErrEmpty, "the frame is nil")
+		return nil, fault.New(fault.ErrEmpty, "the frame is nil")
 	}
 	if err := frameError(df); err != nil {
-		return nil, &problem{err, "the frame holds an error: " + err.Error()}
+		return nil, &fault.Problem{Kind: err, Message: "the frame holds an error: " + err.Error()}
 	}
 	names := df.Names()
 	columns, rows := make([]frameColumn, len(names)), 0
@@ -146,15 +150,15 @@ func FromFrame[S Series[T], T ~string](df Frame[S]) (*Table, error) {
 			rows = len(columns[0].missing)
 		}
 		if !columns[i].hasLength(rows) {
-			return nil, &Error{Column: name, Err: fail(ErrFormat, "the column does not have the frame's %s", plural(rows, "row"))}
+			return nil, &Error{Column: name, Err: fault.New(fault.ErrFormat, "the column does not have the frame's %s", fault.Plural(rows, "row"))}
 		}
 	}
-	return build(names, true, rows, 0, func(b *builder, row int) (bool, error) {
+	return newTable(chunker.FromMemory(names, true, rows, 0, func(b *chunker.Builder, row int) (bool, error) {
 		for i := range columns {
 			columns[i].store(b, row, i)
 		}
 		return true, nil
-	})
+	}))
 }
 
 // frameError returns the error of a failed frame, whose method is on its pointer.
@@ -194,47 +198,13 @@ func (c *frameColumn) hasLength(rows int) bool {
 	return len(c.missing) == rows && len(c.numbers)+len(c.texts) == rows
 }
 
-func (c *frameColumn) store(b *builder, row, column int) {
+func (c *frameColumn) store(b *chunker.Builder, row, column int) {
 	switch {
 	case c.missing[row]:
-		b.set(column, nil)
+		b.Set(column, nil)
 	case c.numbers != nil:
-		b.setNumber(column, c.numbers[row])
+		b.SetNumber(column, c.numbers[row])
 	default:
-		b.set(column, []byte(trim(c.texts[row])))
+		b.Set(column, []byte(table.Trim(c.texts[row])))
 	}
-}
-
-// build makes a table from rows in memory. Fill sets the cells of a row, and
-// reports whether it is one.
-func build(header []string, named bool, rows, headerLines int, fill func(b *builder, row int) (bool, error)) (*Table, error) {
-	if len(header) == 0 {
-		return nil, fail(ErrEmpty, "there are no columns")
-	}
-	names, warnings := headerNames(header)
-	columns, err := newColumns(names, named, false, &settings{})
-	if err != nil {
-		return nil, err
-	}
-	t := &Table{warnings: warnings}
-	t.start(columns)
-	b := builder{mark: '.', missing: &missingWords{}}
-	for first, step := 0, blockValues/len(names)+1; first < rows; first += step {
-		count := min(step, rows-first)
-		b.begin(place{Line: headerLines + first + 1}, count, len(names))
-		for i := range count {
-			if isRow, err := fill(&b, first+i); err != nil {
-				return nil, place{Line: b.first.Line + i}.wrap("", err)
-			} else if isRow {
-				b.endRow(i)
-			}
-		}
-		if c := b.finish(); c.rows > 0 {
-			c.findClues('.')
-			t.add(c)
-		}
-	}
-	judge := markJudge{parsed: '.', uses: t.marks, trained: make([]byte, len(names))}
-	judge.settle(t.chunks, b.missing)
-	return t, nil
 }

@@ -1,17 +1,9 @@
 package data
 
-import (
-	"cmp"
-	"slices"
-	"strings"
-
-	"github.com/descent/descent/internal/scan"
-
-	"github.com/descent/descent/internal/container"
-)
+import "github.com/descent/descent/internal/read"
 
 // ReadOptions overrides the reader's guesses. The zero value guesses all.
-// Messages name an option by the command-line flag given here.
+// Each field is given with the flag of the descent command that sets it.
 type ReadOptions struct {
 	// Format (--format) is "csv", "tsv", "libsvm", "xlsx" or "parquet".
 	Format string
@@ -73,114 +65,19 @@ type Limits struct {
 	Memory int64
 }
 
-func (l Limits) withDefaults() Limits {
-	l.RecordBytes = min(cmp.Or(l.RecordBytes, 32<<20), 1<<30)
-	l.Columns = cmp.Or(l.Columns, 250_000)
-	l.Index = min(cmp.Or(l.Index, 1<<28), 1<<31-2)
-	l.Expansion = cmp.Or(l.Expansion, 200)
-	return l
+func (o ReadOptions) inner() (read.Options, error) {
+	opts := read.Options{
+		Format: o.Format, Separator: o.Separator, Encoding: o.Encoding, Header: o.Header, NoHeader: o.NoHeader,
+		Skip: o.Skip, NoQuotes: o.NoQuotes, Decimal: o.Decimal, NA: o.NA, Sheet: o.Sheet,
+		Categorical: o.Categorical, Ignore: o.Ignore, Shard: o.Shard, Shards: o.Shards,
+		Limits: read.Limits(o.Limits), Threads: o.Threads, Progress: o.Progress,
+	}
+	if o.Schema == nil {
+		return opts, nil
+	}
+	if err := o.Schema.Validate(); err != nil {
+		return opts, err
+	}
+	opts.Trained = o.Schema.inner().Trained()
+	return opts, nil
 }
-
-const (
-	formatCSV     = "csv"
-	formatLIBSVM  = "libsvm"
-	formatXLSX    = "xlsx"
-	formatParquet = "parquet"
-)
-
-var separatorNames = map[string]byte{
-	"comma": ',', "semicolon": ';', "tab": '\t', `\t`: '\t', "pipe": '|', "space": scan.Spaces, "whitespace": scan.Spaces,
-}
-
-// settings are checked ReadOptions.
-type settings struct {
-	ReadOptions
-	sep, mark byte // zero to guess
-	missing   missingWords
-	pieceSize int
-}
-
-func newSettings(opts ReadOptions) (*settings, error) {
-	s := &settings{ReadOptions: opts, pieceSize: 1 << 20}
-	s.Limits = opts.Limits.withDefaults()
-	s.Shards = cmp.Or(s.Shards, 1)
-	switch l := s.Limits; {
-	case min(l.RecordBytes, l.Columns, l.Index, l.Expansion) < 0 || l.Memory < 0:
-		return nil, fail(ErrOption, "a limit cannot be negative")
-	case s.Shard < 0 || s.Shard >= s.Shards:
-		return nil, fail(ErrOption, "there is no shard %d of %d", s.Shard, s.Shards)
-	case s.Header && s.NoHeader:
-		return nil, fail(ErrOption, "--header and --no-header contradict each other")
-	}
-	if s.Schema != nil {
-		if err := s.Schema.Validate(); err != nil {
-			return nil, err
-		}
-		s.NA = slices.Concat(s.NA, s.Schema.NA)
-	}
-	s.missing = newMissingWords(s.NA)
-	for _, check := range []func() error{s.checkSeparator, s.checkFormat, s.checkDecimal, s.checkEncoding} {
-		if err := check(); err != nil {
-			return nil, err
-		}
-	}
-	return s, nil
-}
-
-func (s *settings) checkFormat() error {
-	switch s.Format = strings.ToLower(s.Format); s.Format {
-	case "auto":
-		s.Format = ""
-	case "tsv":
-		s.Format, s.sep = formatCSV, cmp.Or(s.sep, '\t')
-	case "svmlight":
-		s.Format = formatLIBSVM
-	case "", formatCSV, formatLIBSVM, formatXLSX, formatParquet:
-	default:
-		return fail(ErrOption, "--format %s is not one of csv, tsv, libsvm, xlsx and parquet", quote(s.Format))
-	}
-	return nil
-}
-
-func (s *settings) checkSeparator() error {
-	text := s.Separator
-	if len(text) == 2 && text[1] == ' ' {
-		text = text[:1]
-	}
-	s.sep = separatorNames[strings.ToLower(text)]
-	if len(text) == 1 && text[0] < 0x80 && !isAlphanumeric(text[0]) && !strings.ContainsAny(text, "\"\r\n\x00.+-") {
-		s.sep = text[0]
-	}
-	if s.sep == 0 && text != "" && text != "auto" {
-		return fail(ErrOption, "--sep %s is not comma, semicolon, tab, pipe, space or one punctuation mark that no number contains", quote(text))
-	}
-	return nil
-}
-
-func (s *settings) checkDecimal() error {
-	switch strings.ToLower(s.Decimal) {
-	case "", "auto":
-	case ".", "point", "dot":
-		s.mark = '.'
-	case ",", "comma":
-		s.mark = ','
-	default:
-		return fail(ErrOption, "--decimal %s is neither point nor comma", quote(s.Decimal))
-	}
-	return nil
-}
-
-func (s *settings) checkEncoding() error {
-	if s.Encoding = strings.ToLower(s.Encoding); s.Encoding == "auto" {
-		s.Encoding = ""
-	}
-	if s.Encoding == "" || findEncoding(s.Encoding) != nil {
-		return nil
-	}
-	if container.Charset == nil {
-		return fail(ErrOption, `the encoding %s is not built in; import _ "github.com/descent/descent/data/charset"`, quote(s.Encoding))
-	}
-	return fail(ErrOption, "--encoding %s is unknown; examples are utf-8, utf-16le, windows-1252 and shift_jis", quote(s.Encoding))
-}
-
-func isAlphanumeric(c byte) bool { return c-'0' <= 9 || c|0x20-'a' < 26 }

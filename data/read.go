@@ -2,14 +2,10 @@ package data
 
 import (
 	"context"
-	"errors"
 	"io"
-	"io/fs"
 	"iter"
-	"math"
-	"os"
-	"path/filepath"
-	"strings"
+
+	"github.com/descent/descent/internal/read"
 )
 
 // ReadFile reads a file, guessing everything about it.
@@ -20,24 +16,20 @@ func ReadFile(path string) (*Table, error) {
 // ReadFiles reads files with the same columns, in any order, as one table. A
 // path may be a glob, and "-" is standard input.
 func ReadFiles(ctx context.Context, paths []string, opts ReadOptions) (*Table, error) {
-	r, err := newFileReader(paths, opts)
+	inner, err := opts.inner()
 	if err != nil {
 		return nil, err
 	}
-	return r.readAll(ctx)
+	return newTable(read.Files(ctx, paths, inner))
 }
 
 // Read reads a table from a stream in any of the formats.
 func Read(ctx context.Context, source io.Reader, opts ReadOptions) (*Table, error) {
-	s, err := newSettings(opts)
+	inner, err := opts.inner()
 	if err != nil {
 		return nil, err
 	}
-	if source == nil {
-		return nil, fail(ErrOption, "the reader is nil")
-	}
-	r := &reader{settings: s, sources: []origin{{stream: source}}, splits: s.Shards > 1}
-	return r.readAll(ctx)
+	return newTable(read.Stream(ctx, "", source, inner))
 }
 
 // Batches yields the rows of ReadFiles as tables of a few megabytes, which the
@@ -45,116 +37,16 @@ func Read(ctx context.Context, source io.Reader, opts ReadOptions) (*Table, erro
 // the input has none, or else an error; an error is the last thing it yields.
 // Each warning comes with one table only.
 func Batches(ctx context.Context, paths []string, opts ReadOptions) iter.Seq2[*Table, error] {
-	const piecesPerBatch = 4
 	return func(yield func(*Table, error) bool) {
-		r, err := newFileReader(paths, opts)
+		inner, err := opts.inner()
 		if err != nil {
 			yield(nil, err)
 			return
 		}
-		defer r.close()
-		for first := true; first || !r.finished(); first = false {
-			t := &Table{}
-			for err == nil && t.rows == 0 && !r.finished() {
-				err = r.readInto(ctx, t, piecesPerBatch)
-			}
-			if err != nil {
-				yield(nil, err)
-				return
-			}
-			if (first || t.rows > 0) && !yield(t, nil) {
+		for batch, err := range read.Batches(ctx, paths, inner) {
+			if !yield(newTable(batch, err)) {
 				return
 			}
 		}
 	}
-}
-
-func (r *reader) readAll(ctx context.Context) (*Table, error) {
-	defer r.close()
-	r.whole = true
-	t := &Table{}
-	for !r.finished() {
-		if err := r.readInto(ctx, t, math.MaxInt); err != nil {
-			return nil, err
-		}
-	}
-	return t, nil
-}
-
-// origin is a file to be opened, or a stream.
-type origin struct {
-	name   string
-	stream io.Reader
-	size   int64
-}
-
-func newFileReader(paths []string, opts ReadOptions) (*reader, error) {
-	s, err := newSettings(opts)
-	if err != nil {
-		return nil, err
-	}
-	if len(paths) == 0 {
-		return nil, fail(ErrOption, "no file was given")
-	}
-	var all []origin
-	for _, path := range paths {
-		if path == "-" && s.Shards > 1 {
-			return nil, fail(ErrOption, "standard input cannot be shared out among processes; name a file")
-		}
-		found, err := expand(path)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, found...)
-	}
-	r := &reader{settings: s, splits: len(all) < s.Shards, several: len(all) > 1}
-	for i, source := range all {
-		if r.splits || i%s.Shards == s.Shard {
-			r.sources = append(r.sources, source)
-			r.total += source.size
-		}
-	}
-	if r.splits {
-		r.total /= int64(s.Shards)
-	}
-	return r, nil
-}
-
-// expand returns the files that a path stands for. A file of that very name
-// comes before a glob.
-func expand(path string) ([]origin, error) {
-	if path == "-" {
-		return []origin{{name: "standard input", stream: os.Stdin}}, nil
-	}
-	names := []string{path}
-	if _, err := os.Stat(path); err != nil && strings.ContainsAny(path, "*?[") {
-		if names, _ = filepath.Glob(path); len(names) == 0 {
-			return nil, &Error{File: path, Err: fail(fs.ErrNotExist, "no file matches the pattern")}
-		}
-	}
-	var found []origin
-	for _, name := range names {
-		info, err := os.Stat(name)
-		if err != nil {
-			return nil, inFile(name, err)
-		}
-		if info.IsDir() {
-			return nil, &Error{File: name, Err: fail(ErrFormat, "this is a directory; name its files, as in %s", quote(filepath.Join(name, "*.csv")))}
-		}
-		found = append(found, origin{name: name, size: info.Size()})
-	}
-	return found, nil
-}
-
-// inFile names the file in an error that has no place yet.
-func inFile(name string, err error) error {
-	var placed *Error
-	var path *fs.PathError
-	switch {
-	case err == nil, name == "", errors.As(err, &placed), errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
-		return err
-	case errors.As(err, &path):
-		err = &problem{err, path.Err.Error()}
-	}
-	return &Error{File: name, Err: err}
 }

@@ -51,8 +51,8 @@ func TestLayouts(t *testing.T) {
 		{text: "#f00,2\n#0f0,3\nred,4\n", names: c12, rows: "#f00|2/#0f0|3/red|4"},
 		{text: "a,b,,\n1,2,,\n\n , ,,\n3,4\n", names: ab, rows: "1|2/3|4"},
 		{text: "a,b\n1,2,\n3,4,\n", names: ab, rows: "1|2/3|4"},
-		{text: ",a\n0,5\n1,6\n", names: names{indexName, "a"}, rows: "0|5/1|6"},
-		{text: "\"a\" \"b\"\n\"1\" 5 6\n\"2\" 7 8\n", names: names{indexName, "a", "b"}, rows: "1|5|6/2|7|8"},
+		{text: ",a\n0,5\n1,6\n", names: names{"(index)", "a"}, rows: "0|5/1|6"},
+		{text: "\"a\" \"b\"\n\"1\" 5 6\n\"2\" 7 8\n", names: names{"(index)", "a", "b"}, rows: "1|5|6/2|7|8"},
 		{text: "a,a,a_2,\n1,2,3,4\n", names: names{"a", "a_3", "a_2", "c4"}, rows: "1|2|3|4"},
 		{text: "0,1\n0.5,1.5\n2.5,0.1\n", names: names{"0", "1"}, rows: "0.5|1.5/2.5|0.1"},
 		{text: "land,2019,2020\nx,5,6\nx,7,8\n", opts: ReadOptions{Header: true}, names: names{"land", "2019", "2020"}, rows: "x|5|6/x|7|8"},
@@ -84,24 +84,24 @@ func TestBrokenFiles(t *testing.T) {
 		parts []string
 	}{
 		{text: "", kind: ErrEmpty},
-		{text: "a,b\n1,2\n\"x\ny\",3\n4\n", kind: ErrFormat, parts: []string{"in.csv, line 5", "1 field", "--sep"}},
+		{text: "a,b\n1,2\n\"x\ny\",3\n4\n", kind: ErrFormat, parts: []string{"in.csv, line 5", "1 field", "ReadOptions.Separator"}},
 		{text: "a,b\n1,2\n3,4\n5,6,\n7,8\n", kind: ErrFormat, parts: []string{"line 4"}},
 		{text: "a,b,c\n1,2\n3,4\n5,6\n", kind: ErrFormat, parts: []string{"line 2"}},
 		{text: "a,b\n1,2,3\n1,5,6\n", kind: ErrFormat, parts: []string{"line 2"}},
 		{text: "a,b\n1\n", kind: ErrFormat, parts: []string{"line 2"}},
 		{text: "5\n1,2,3\n4,5,6\n", kind: ErrFormat, parts: []string{"line 2"}},
-		{text: "a,b\n1,2\n3,5\" nail\n4,x\n", kind: ErrFormat, parts: []string{"line 3", `column "b"`, "--no-quotes"}},
+		{text: "a,b\n1,2\n3,5\" nail\n4,x\n", kind: ErrFormat, parts: []string{"line 3", `column "b"`, "ReadOptions.NoQuotes"}},
 		{text: "a,b\n1,\"open\n2,x\n", kind: ErrFormat, parts: []string{"line 2", "never closed"}},
 		{text: "\x7fELF\x02\x01\x01\x00\x00", kind: ErrFormat, parts: []string{"binary"}},
 		{text: `[{"a": 1}]`, kind: ErrFormat, parts: []string{"JSON"}},
-		{text: "\xef\xbb\xbfa,b\n1,caf\xe9\n", kind: ErrFormat, parts: []string{"line 2", "--encoding"}},
+		{text: "\xef\xbb\xbfa,b\n1,caf\xe9\n", kind: ErrFormat, parts: []string{"line 2", "ReadOptions.Encoding"}},
 		{text: gzipped("a,b\n1,2\n")[:25], kind: ErrFormat, parts: []string{"gzip"}},
 		{text: "1 1:2\n-1 3:4 3:5\n", kind: ErrFormat, parts: []string{"line 2", "twice"}},
 		{text: "1 1:2\n1 1:2\n-1 3\n", kind: ErrFormat, parts: []string{"line 3", "index:value"}},
 		{text: "1 1:2\n-1 1:1 3:nan\n", kind: ErrValue, parts: []string{"line 2"}},
-		{text: "1 1:2\n-1 2000000000:1\n", kind: ErrLimit, parts: []string{"line 2", "--max-index"}},
+		{text: "1 1:2\n-1 2000000000:1\n", kind: ErrLimit, parts: []string{"line 2", "Limits.Index"}},
 		{text: "1 1:2\n-1 99999999999999999999:1\n", kind: ErrLimit},
-		{text: "a,b,c\n1,2,3\n", opts: ReadOptions{Limits: Limits{Columns: 2}}, kind: ErrLimit, parts: []string{"--max-columns"}},
+		{text: "a,b,c\n1,2,3\n", opts: ReadOptions{Limits: Limits{Columns: 2}}, kind: ErrLimit, parts: []string{"Limits.Columns"}},
 		{text: "a,b\n1,2\n", opts: ReadOptions{Limits: Limits{Memory: 10}}, kind: ErrMemory},
 		{text: "a,b\n1,2\n", opts: ReadOptions{Skip: 5}, kind: ErrEmpty},
 		{text: "age,b\n1,2\n", opts: ReadOptions{Ignore: []string{"agee"}}, kind: ErrColumn, parts: []string{`did you mean "age"`}},
@@ -144,11 +144,11 @@ func (e *endless) Read(p []byte) (int, error) {
 func TestEndlessInputIsRefused(t *testing.T) {
 	letters := strings.Repeat("x", 1<<20)
 	for name, c := range map[string]struct{ head, body, flag string }{
-		"header":       {"", letters, "--max-record-bytes"},
+		"header":       {"", letters, "Limits.RecordBytes"},
 		"field":        {strings.Repeat("1,2\n", 1<<15) + "1,", letters, "line 32769"},
 		"quoted field": {"a,b\n1,\"", letters + "\n", "line 2"},
 		"LIBSVM row":   {strings.Repeat("1 1:1\n", 20), strings.Repeat(" 1:1", 1<<10), "line 21"},
-		"archive":      {gzipped("a,b\n"), gzipped("1," + letters + "\n"), "--max-expansion"},
+		"archive":      {gzipped("a,b\n"), gzipped("1," + letters + "\n"), "Limits.Expansion"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			source := io.MultiReader(strings.NewReader(c.head), &endless{text: c.body})
@@ -200,7 +200,7 @@ func TestSeveralFiles(t *testing.T) {
 func TestLegacyEncodingIsFoundAnywhere(t *testing.T) {
 	table := readText(t, "a,b\n"+strings.Repeat("1,x\n", 1<<15)+"2,caf\xe9\n", ReadOptions{})
 	same(t, "café", must(table.Text("b"))(t)[1<<15])
-	mentions(t, fmt.Sprint(table.Warnings()), "Windows-1252", "line 32770", "--encoding")
+	mentions(t, fmt.Sprint(table.Warnings()), "Windows-1252", "line 32770", "ReadOptions.Encoding")
 }
 
 func TestDecimalMarks(t *testing.T) {
@@ -225,7 +225,7 @@ func TestDecimalMarks(t *testing.T) {
 			schema := must(Learn(table, Spec{Target: "y", NoStandardize: true}))(t)
 			design, _ := encode(t, schema, table, EncodeOptions{})
 			same(t, [][]float64{c.want[:1], c.want[1:]}, rowsOf(design))
-			same(t, c.warns, strings.Contains(fmt.Sprint(schema.Warnings), "--decimal"))
+			same(t, c.warns, strings.Contains(fmt.Sprint(schema.Warnings), "ReadOptions.Decimal"))
 		})
 	}
 }
@@ -243,7 +243,7 @@ func TestDecimalMarkComesFromTheWholeColumn(t *testing.T) {
 		same(t, nil, p.Add(readText(t, part, ReadOptions{})))
 	}
 	_, err := p.Schema()
-	failsWith(t, err, ErrValue, "line 2", "--decimal")
+	failsWith(t, err, ErrValue, "line 2", "ReadOptions.Decimal")
 }
 
 func TestLIBSVM(t *testing.T) {

@@ -60,6 +60,10 @@ func (c *inspectCommand) run(cmd *cobra.Command, paths []string) error {
 		return err
 	}
 	warn(cmd, description.Warnings...)
+	description.Warnings = allWithFlags(description.Warnings)
+	for i, column := range description.Columns {
+		description.Columns[i].Problem = withFlags(column.Problem)
+	}
 	if c.json {
 		return writeJSON(cmd.OutOrStdout(), description)
 	}

@@ -1,0 +1,246 @@
+package terms
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
+)
+
+// EncodeOptions is the twin of data.EncodeOptions, where its fields are described.
+type EncodeOptions struct {
+	Labelled     bool
+	Consume      bool
+	RejectUnseen bool
+	Threads      int
+}
+
+// Encode applies the schema to a table. Its columns may be in any order, and
+// others may be among them.
+func (s *Schema) Encode(t *table.Table, opts EncodeOptions) (*matrix.Matrix, *Notes, error) {
+	if err := s.Validate(); err != nil {
+		return nil, nil, err
+	}
+	if t != nil && t.Columns == nil { // a shard without a file
+		return matrix.New(s.layout(), nil), &Notes{}, nil
+	}
+	if err := t.Usable(); err != nil {
+		return nil, nil, err
+	}
+	notes := &Notes{detail: NoteDetail{remarks: slices.Clone(t.Warnings)}}
+	b, err := s.bind(t, opts, notes)
+	if err != nil {
+		return nil, nil, fault.InFile(t.FileName(), err)
+	}
+	blocks, parts, errs := make([]*matrix.Block, len(t.Chunks)), make([]Notes, len(t.Chunks)), make([]error, len(t.Chunks))
+	threads := parallel.Threads(cmp.Or(opts.Threads, t.Threads))
+	workers := make([]chunkEncoder, min(threads, len(t.Chunks)))
+	parallel.For(threads, len(t.Chunks), func(worker, i int) {
+		workers[worker].binding = b
+		blocks[i], errs[i] = workers[worker].encode(t.Chunks[i], &parts[i])
+	})
+	if opts.Consume {
+		defer t.Release()
+	}
+	if err := b.firstError(errs); err != nil {
+		return nil, nil, err
+	}
+	for i := range parts {
+		notes.Add(&parts[i])
+	}
+	blocks = slices.DeleteFunc(blocks, func(b *matrix.Block) bool { return b.Rows == 0 })
+	return matrix.New(b.layout, blocks), notes, nil
+}
+
+func (s *Schema) layout() matrix.Layout {
+	layout := matrix.Layout{Cols: s.NumTerms()}
+	for i := range s.Features {
+		if s.Features[i].Kind == Numeric {
+			layout.Dense++
+		} else {
+			layout.Coded++
+		}
+	}
+	return layout
+}
+
+// binding is a schema matched with the columns of a table.
+type binding struct {
+	*Schema
+	EncodeOptions
+	layout  matrix.Layout
+	labels  labelColumns
+	classes *classIndex
+
+	numeric, coded   []boundFeature
+	sources          []int // of the numeric features, beside their
+	centers, factors []float64
+	contiguous       bool // the sources follow one another
+
+	indices *indexMap
+	// adapt, if set, makes a private copy of a chunk in the shape that is expected.
+	adapt func(*table.Chunk) (*table.Chunk, error)
+}
+
+type boundFeature struct {
+	*Feature
+	source int   // in the table
+	first  int32 // the matrix column of level 0, were it kept
+}
+
+// code returns the matrix column of a level.
+func (f *boundFeature) code(level int) int32 {
+	if level < 0 || level == 0 && f.DropFirst {
+		return matrix.NoColumn
+	}
+	return f.first + int32(level)
+}
+
+// standardize is the one formula for a number, so that all paths agree to the bit.
+func standardize(value, center, factor float64) float64 { return (value - center) * factor }
+
+func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*binding, error) {
+	b := &binding{Schema: s, EncodeOptions: opts, layout: s.layout(), classes: indexClasses(s.Classes)}
+	names, byPosition := s.Trained().Rename(t.Names, t.Named)
+	if byPosition && t.Named != s.Header && !t.Sparse {
+		notes.remark("columns were matched by position, since only one of this table and the training table has a header")
+	}
+	if s.sparse() {
+		b.indices = newIndexMap(s.Indices)
+	}
+	if s.sparse() != t.Sparse {
+		var err error
+		if names, err = b.bridge(t); err != nil {
+			return nil, err
+		}
+	} else if !t.Named && !byPosition && !t.Sparse {
+		return nil, fault.New(fault.ErrColumn, "the table has no header and %s, but the model was trained on %d; if the first row is names, use ReadOptions.Header",
+			fault.Plural(len(names), "column"), len(s.Columns))
+	}
+	b.requireWords(t)
+	f := finder{table: t, index: table.IndexNames(names), notes: notes, checked: s.sparse() == t.Sparse}
+	b.bindFeatures(&f)
+	b.bindLabels(&f)
+	return b, f.err
+}
+
+// requireWords has the schema's missing words apply to a table read without them.
+func (b *binding) requireWords(t *table.Table) {
+	if !slices.ContainsFunc(b.NA, func(word string) bool { return !slices.Contains(t.Na, word) }) {
+		return
+	}
+	words, next := table.NewMissingWords(b.NA), b.adapt
+	b.adapt = func(c *table.Chunk) (*table.Chunk, error) {
+		if c = c.WithMissing(&words); next != nil {
+			return next(c)
+		}
+		return c, nil
+	}
+}
+
+// finder finds the columns that a schema needs, and keeps the first error.
+type finder struct {
+	table   *table.Table
+	index   *table.NameIndex
+	checked bool // the names are those of the table's own columns
+	claimed map[int]string
+	notes   *Notes
+	err     error
+}
+
+func (f *finder) find(name string, numeric bool) int {
+	if name == "" || f.err != nil {
+		return -1
+	}
+	column, err := f.index.Find(name, "that the model needs")
+	switch {
+	case err != nil:
+	case f.claimed[column] != "":
+		err = fault.New(fault.ErrColumn, "the model needs both %s and %s, but the table has only one of them", fault.Quote(f.claimed[column]), fault.Quote(name))
+	case f.checked && f.table.Ignored[column]:
+		err = fault.New(fault.ErrColumn, "the model needs the column %s, which ReadOptions.Ignore names", fault.Quote(name))
+	case f.checked && numeric:
+		err = f.table.Marks[column].Check(name)
+		f.notes.remark(f.table.Marks[column].Warning(name)...)
+	}
+	if f.claimed == nil {
+		f.claimed = map[int]string{}
+	}
+	f.claimed[column], f.err = name, err
+	return column
+}
+
+func (b *binding) bindFeatures(f *finder) {
+	next := int32(b.layout.Dense)
+	b.contiguous = true
+	for i := range b.Features {
+		feature := &b.Features[i]
+		bound := boundFeature{Feature: feature, source: f.find(feature.Name, feature.Kind == Numeric)}
+		if feature.Kind == Categorical {
+			next += int32(len(feature.keptLevels()))
+			bound.first = next - int32(len(feature.Levels))
+			b.coded = append(b.coded, bound)
+			continue
+		}
+		b.numeric, b.sources = append(b.numeric, bound), append(b.sources, bound.source)
+		b.centers, b.factors = append(b.centers, feature.Center), append(b.factors, 1/feature.Scale)
+		b.contiguous = b.contiguous && bound.source == b.sources[0]+len(b.sources)-1
+	}
+}
+
+func (b *binding) bindLabels(f *finder) {
+	b.labels = labelColumns{names: f.index.Names, target: -1, weight: -1, offset: f.find(b.Offset, true), exposure: f.find(b.Exposure, true)}
+	if !b.Labelled {
+		return
+	}
+	b.labels.target = f.find(b.Target, len(b.Classes) == 0)
+	if f.index.Has(b.Weights) {
+		b.labels.weight = f.find(b.Weights, true)
+	} else if b.Weights != "" {
+		f.notes.remark("there is no column " + fault.Quote(b.Weights) + " of weights, so every row has weight 1")
+	}
+	for _, name := range b.Complete {
+		if found := f.index.Matches(name); len(found) == 1 {
+			b.labels.complete = append(b.labels.complete, found[0])
+		}
+	}
+}
+
+// unknownLabels is the error of a chunk with labels that are not classes.
+type unknownLabels struct {
+	first  fault.Place
+	labels []string
+}
+
+func (u *unknownLabels) Error() string { return "unknown labels " + fault.QuoteAll(u.labels) }
+
+func (u *unknownLabels) add(label string) {
+	const most = 12
+	if len(u.labels) < most && !slices.Contains(u.labels, label) {
+		u.labels = append(u.labels, label)
+	}
+}
+
+// firstError returns the earliest error. One about labels names those of all chunks.
+func (b *binding) firstError(errs []error) error {
+	var all, next *unknownLabels
+	if err := cmp.Or(errs...); !errors.As(err, &all) {
+		return err
+	}
+	for _, err := range errs {
+		if errors.As(err, &next) {
+			for _, label := range next.labels {
+				all.add(label)
+			}
+		}
+	}
+	noun := "label"
+	if len(all.labels) > 1 {
+		noun = "labels"
+	}
+	return all.first.Fail(b.Target, fault.ErrLevel, "the model does not know the %s %s; its classes are %s", noun, fault.QuoteAll(all.labels), fault.QuoteAll(b.Classes))
+}

@@ -1,0 +1,104 @@
+package terms
+
+import "math"
+
+// moments are the count, mean and spread of some numbers. The mean is kept as a
+// distance from one of them, so that 1e9 + noise loses no digits of the noise;
+// the spread is a norm rather than its square, which could overflow.
+type moments struct {
+	Count  int
+	Origin float64
+	Shift  float64 // from Origin to the mean
+	Norm   float64 // of the deviations from the mean
+}
+
+func (m moments) mean() float64 { return m.Origin + m.Shift }
+
+// merge is the pairwise update of Chan, Golub and LeVeque.
+func (m *moments) merge(other moments) {
+	if m.Count == 0 {
+		*m = other
+		return
+	}
+	if other.Count == 0 {
+		return
+	}
+	share := float64(other.Count) / float64(m.Count+other.Count)
+	gap := (other.Origin - m.Origin) + (other.Shift - m.Shift)
+	m.Norm = math.Hypot(math.Hypot(m.Norm, other.Norm), gap*math.Sqrt(float64(m.Count)*share))
+	m.Shift += gap * share
+	m.Count += other.Count
+}
+
+// fromSums makes moments from the sums of distances to origin and of their
+// squares, and reports whether the squares were within range.
+func fromSums(count int, origin, sum, squares float64) (m moments, ok bool) {
+	shift := sum / float64(count)
+	return moments{count, origin, shift, math.Sqrt(max(0, squares-sum*shift))}, squares > 1e-280 && squares < 1e280
+}
+
+// momentsOf returns the moments of any finite numbers.
+func momentsOf(values []float64) moments {
+	if len(values) == 0 {
+		return moments{}
+	}
+	// In the order of sumColumns, so that a number's spelling changes no bit.
+	origin, rest := values[0], values
+	var sum, squares float64
+	for ; len(rest) >= 4; rest = rest[4:] {
+		a, b, c, d := rest[0]-origin, rest[1]-origin, rest[2]-origin, rest[3]-origin
+		sum += (a + b) + (c + d)
+		squares += (a*a + b*b) + (c*c + d*d)
+	}
+	for _, value := range rest {
+		d := value - origin
+		sum, squares = sum+d, squares+d*d
+	}
+	if m, ok := fromSums(len(values), origin, sum, squares); ok {
+		return m
+	}
+	return rescaledMoments(values)
+}
+
+// rescaledMoments is momentsOf for numbers whose squares are out of range.
+func rescaledMoments(values []float64) moments {
+	origin, largest := values[0], 0.0
+	for _, value := range values {
+		if value != origin {
+			largest = max(largest, math.Abs(value-origin))
+		}
+	}
+	if largest == 0 {
+		return moments{Count: len(values), Origin: origin}
+	}
+	var sum, squares float64
+	for _, value := range values {
+		d := (value - origin) / largest
+		sum, squares = sum+d, squares+d*d
+	}
+	m, _ := fromSums(len(values), origin, sum, squares)
+	m.Shift, m.Norm = m.Shift*largest, m.Norm*largest
+	return m
+}
+
+// sumColumns adds up, for each column of row-major cells, the distances to the
+// first row and their squares. A column with an entry in it sums to NaN.
+func sumColumns(sums, squares, cells []float64) {
+	width := len(sums)
+	origins, squares := cells[:width], squares[:width]
+	for ; len(cells) >= 4*width; cells = cells[4*width:] {
+		r0, r1, r2, r3 := cells[:width], cells[width:][:width], cells[2*width:][:width], cells[3*width:][:width]
+		for j, origin := range origins {
+			a, b, c, d := r0[j]-origin, r1[j]-origin, r2[j]-origin, r3[j]-origin
+			sums[j] += (a + b) + (c + d)
+			squares[j] += (a*a + b*b) + (c*c + d*d)
+		}
+	}
+	for ; len(cells) > 0; cells = cells[width:] {
+		for j, origin := range origins {
+			d := cells[j] - origin
+			sums[j] += d
+			squares[j] += d * d
+		}
+	}
+}

@@ -1,0 +1,298 @@
+// Package terms learns how the columns of a table become those of a matrix, and
+// encodes rows accordingly.
+package terms
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
+)
+
+// Schema is the twin of data.Schema, where its fields are described.
+type Schema struct {
+	Columns   []string `json:"columns"`
+	Header    bool     `json:"header"`
+	Separator string   `json:"separator,omitempty"`
+	NA        []string `json:"na,omitempty"`
+
+	Target      string   `json:"target"`
+	Classes     []string `json:"classes,omitempty"`
+	ClassCounts []int    `json:"class_counts,omitempty"`
+	TargetHint  string   `json:"target_hint,omitempty"`
+
+	Weights  string `json:"weights,omitempty"`
+	Offset   string `json:"offset,omitempty"`
+	Exposure string `json:"exposure,omitempty"`
+
+	Features []Feature `json:"features,omitempty"`
+	Indices  []int32   `json:"indices,omitempty"`
+
+	Missing  Missing  `json:"missing"`
+	Complete []string `json:"complete,omitempty"`
+
+	Rows     RowCounts `json:"rows"`
+	LeftOut  []LeftOut `json:"left_out,omitempty"`
+	Warnings []string  `json:"warnings,omitempty"`
+}
+
+// Kind is the type of a column.
+type Kind string
+
+// The kinds of column. Only the first two can be features.
+const (
+	Numeric     Kind = "numeric"
+	Categorical Kind = "categorical"
+	Constant    Kind = "constant"
+	Empty       Kind = "empty"
+	Date        Kind = "date or time"
+	Identifier  Kind = "identifier"
+	FreeText    Kind = "free text"
+)
+
+// MissingLevel is the level of a categorical column's missing cells.
+const MissingLevel = "(missing)"
+
+// Feature is the twin of data.Feature, where its fields are described.
+type Feature struct {
+	Name    string `json:"name"`
+	Kind    Kind   `json:"kind"`
+	Missing int    `json:"missing,omitempty"`
+
+	Mean         float64 `json:"mean,omitempty"`
+	Center       float64 `json:"center,omitempty"`
+	Scale        float64 `json:"scale,omitempty"`
+	DecimalComma bool    `json:"decimal_comma,omitempty"`
+	Deviation    float64 `json:"deviation,omitempty"`
+
+	Levels    []string `json:"levels,omitempty"`
+	DropFirst bool     `json:"drop_first,omitempty"`
+}
+
+// LeftOut is a column that was not used, though the user did not drop it.
+type LeftOut struct {
+	Name   string `json:"name"`
+	Reason Kind   `json:"reason"`
+}
+
+// RowCounts is the twin of data.RowCounts, where its fields are described.
+type RowCounts struct {
+	Read           int `json:"read"`
+	Used           int `json:"used"`
+	NoTarget       int `json:"no_target,omitempty"`
+	ZeroExposure   int `json:"zero_exposure,omitempty"`
+	MissingFeature int `json:"missing_feature,omitempty"`
+	ZeroWeight     int `json:"zero_weight,omitempty"`
+}
+
+func (r *RowCounts) add(other RowCounts) {
+	r.Read += other.Read
+	r.Used += other.Used
+	r.NoTarget += other.NoTarget
+	r.ZeroExposure += other.ZeroExposure
+	r.MissingFeature += other.MissingFeature
+	r.ZeroWeight += other.ZeroWeight
+}
+
+// dropped describes the dropped rows, or is empty.
+func (r RowCounts) dropped() string {
+	var parts []string
+	counts := []int{r.NoTarget, r.ZeroWeight, r.ZeroExposure, r.MissingFeature}
+	for i, cause := range []string{"no target", "zero weight", "zero exposure", "a missing feature"} {
+		if counts[i] > 0 {
+			parts = append(parts, fault.Plural(counts[i], "row")+" with "+cause)
+		}
+	}
+	if parts == nil {
+		return ""
+	}
+	return "dropped " + strings.Join(parts, ", ")
+}
+
+// Term is the twin of data.Term, where its fields are described.
+type Term struct {
+	Name   string  `json:"name"`
+	Column string  `json:"column"`
+	Center float64 `json:"center"`
+	Scale  float64 `json:"scale"`
+}
+
+// Terms returns the columns of the matrix in order. Their names are distinct.
+func (s *Schema) Terms() []Term {
+	terms := make([]Term, 0, s.NumTerms())
+	taken := map[string]bool{}
+	for _, f := range s.Features {
+		if f.Kind == Numeric {
+			terms, taken[f.Name] = append(terms, Term{f.Name, f.Name, f.Center, f.Scale}), true
+		}
+	}
+	for _, f := range s.Features {
+		for _, level := range f.keptLevels() {
+			name := f.Name + "=" + level
+			for taken[name] {
+				name += "_"
+			}
+			terms, taken[name] = append(terms, Term{name, f.Name, 0, 1}), true
+		}
+	}
+	for _, index := range s.Indices {
+		name := table.IndexText(index)
+		terms = append(terms, Term{name, name, 0, 1})
+	}
+	return terms
+}
+
+// NumTerms returns the number of columns of the matrix.
+func (s *Schema) NumTerms() int {
+	count := len(s.Indices)
+	for _, f := range s.Features {
+		if count += len(f.keptLevels()); f.Kind == Numeric {
+			count++
+		}
+	}
+	return count
+}
+
+func (f *Feature) keptLevels() []string {
+	if f.DropFirst && len(f.Levels) > 0 {
+		return f.Levels[1:]
+	}
+	return f.Levels
+}
+
+func (s *Schema) sparse() bool { return len(s.Indices) > 0 }
+
+// Validate returns an error that wraps ErrSchema if s could not have been learned.
+func (s *Schema) Validate() error {
+	if s == nil {
+		return fault.New(fault.ErrSchema, "there is no schema")
+	}
+	for _, check := range []func() string{s.checkColumns, s.checkClasses, s.checkFeatures} {
+		if flaw := check(); flaw != "" {
+			return fault.New(fault.ErrSchema, "the schema is corrupt: %s", flaw)
+		}
+	}
+	return nil
+}
+
+func (s *Schema) checkColumns() string {
+	index := table.IndexNames(s.Columns)
+	if _, unnamed := index.Exact[""]; unnamed || len(index.Exact) != len(s.Columns) {
+		return "its columns do not have distinct names"
+	}
+	uses := []string{s.Target}
+	for _, name := range []string{s.Weights, s.Offset, s.Exposure} {
+		if name != "" {
+			uses = append(uses, name)
+		}
+	}
+	for _, f := range s.Features {
+		uses = append(uses, f.Name)
+	}
+	used := make([]bool, len(s.Columns))
+	for i, name := range slices.Concat(uses, s.Complete) {
+		column, known := index.Exact[name]
+		if !known {
+			return "it uses " + fault.Quote(name) + ", which is not among its columns"
+		}
+		if used[column] && i < len(uses) {
+			return "it uses the column " + fault.Quote(name) + " twice"
+		}
+		used[column] = true
+	}
+	if !s.Missing.valid() {
+		return "its policy for missing values is " + fault.Quote(string(s.Missing))
+	}
+	return ""
+}
+
+func (s *Schema) checkClasses() string {
+	if len(s.Classes) == 1 || len(table.IndexNames(s.Classes).Exact) != len(s.Classes) || slices.Contains(s.Classes, "") {
+		return "it does not have two or more distinct classes"
+	}
+	if len(s.ClassCounts) > 0 && (len(s.ClassCounts) != len(s.Classes) || slices.Min(s.ClassCounts) < 0) {
+		return "its class counts do not fit its classes"
+	}
+	return ""
+}
+
+func (s *Schema) checkFeatures() string {
+	if s.sparse() == (len(s.Features) > 0) {
+		return "it must have either features or LIBSVM indices"
+	}
+	if s.sparse() && (s.Indices[0] < 0 || !table.IsRising(s.Indices) || len(s.Columns) != 1) {
+		return "its LIBSVM indices are not in rising order"
+	}
+	for _, f := range s.Features {
+		numeric := f.Kind == Numeric && len(f.Levels) == 0 && !f.DropFirst &&
+			isFinite(f.Mean) && isFinite(f.Center) && isFinite(f.Scale) && f.Scale > 0 && isFinite(1/f.Scale)
+		categorical := f.Kind == Categorical && len(f.Levels) > 0 && table.IsRising(f.Levels)
+		if !numeric && !categorical {
+			return "the feature " + fault.Quote(f.Name) + " has neither a valid scale nor levels in order"
+		}
+	}
+	return ""
+}
+
+func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }
+
+// level returns the position of a cell's level, or -1. Programs respell whole
+// numbers and truth values, so those match in the usual other spellings.
+func (f *Feature) level(text string, typed bool) int {
+	text = table.Normalize(text)
+	if at, found := slices.BinarySearch(f.Levels, text); found {
+		return at
+	}
+	for _, other := range respellings(text, typed) {
+		if at, found := slices.BinarySearch(f.Levels, other); found {
+			return at
+		}
+	}
+	return -1
+}
+
+// respellings lists other ways to write a cell. A typed cell never was text, so
+// it has no claim to a number of decimals.
+func respellings(text string, typed bool) []string {
+	if word := strings.ToLower(text); word == "true" || word == "false" || word == "yes" || word == "no" {
+		return []string{word, strings.ToUpper(word), strings.ToUpper(word[:1]) + word[1:]}
+	}
+	pointed := strings.Replace(text, ",", ".", 1)
+	value, plain := table.PlainNumber(pointed, '.')
+	if !plain || strings.ContainsAny(text, "eE") || pointed != text && table.IsAmbiguous(text) {
+		return nil
+	}
+	others := []string{pointed}
+	if whole, _, _ := strings.Cut(pointed, "."); table.IsWhole(value) {
+		others = append(others, whole, whole+".0", whole+".00")
+	} else if typed {
+		others = append(others, pointed+"0", pointed+"00", pointed+"000")
+	}
+	for _, other := range others {
+		others = append(others, strings.Replace(other, ".", ",", 1))
+	}
+	return others
+}
+
+// Trained returns what a reader needs to know of the training table.
+func (s *Schema) Trained() *table.Trained {
+	t := &table.Trained{
+		Columns: s.Columns, Header: s.Header, Sparse: s.sparse(), Separator: s.Separator, NA: s.NA,
+		Target: s.Target, Offsets: []string{s.Offset, s.Exposure},
+	}
+	for i := range s.Features {
+		f := &s.Features[i]
+		t.Features = append(t.Features, table.TrainedColumn{Name: f.Name, DecimalComma: f.DecimalComma, Fits: f.fits})
+	}
+	return t
+}
+
+func (f *Feature) fits(cell string) bool {
+	if f.Kind == Categorical {
+		return f.level(cell, false) >= 0
+	}
+	_, numeric := table.AnyNumber(cell)
+	return numeric
+}

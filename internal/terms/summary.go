@@ -1,0 +1,277 @@
+package terms
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
+)
+
+// Bounds on what a profile keeps.
+const (
+	maxLevels     = 250_000
+	maxClasses    = 10_000
+	maxLevelBytes = 32 << 20 // of all the levels of a column
+)
+
+// columnProfile is all that is known of a column.
+type columnProfile struct {
+	Name  string
+	Role  role
+	Named bool // by the user, so never left out
+	Coded bool // categorical whatever it holds
+	// Verdict is the kind that a first pass found, when a second one is needed.
+	Verdict Kind
+
+	Numbers moments
+	Marks   table.MarkUse
+	Detail  columnDetail
+}
+
+// columnDetail is what a column of plain numbers does without.
+type columnDetail struct {
+	Missing, Texts, Dates, Misfits int          // cells; a misfit is nearly a number
+	Written                        int          // numbers that are not plain
+	FirstMissing                   fault.Sample // each of these is the first of its kind
+	FirstStray                     fault.Sample // text or misfit
+	StrayKind                      table.Kind
+	LeadingZero                    fault.Sample
+	Units                          map[rune]int
+
+	Words    tally[string]
+	Plains   tally[spelled]
+	Repeats  sketch
+	Fraction bool // was seen, in a column that is examined cell by cell
+	Negative bool
+
+	// A chunk's entries are distinct already, so they wait here for the merge.
+	chunkWords []wordCount
+}
+
+type wordCount struct {
+	text  string
+	count int
+}
+
+func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
+	d.Missing += other.Missing
+	d.Texts += other.Texts
+	d.Dates += other.Dates
+	d.Misfits += other.Misfits
+	d.Written += other.Written
+	if !d.FirstStray.Found() {
+		d.FirstStray, d.StrayKind = other.FirstStray, other.StrayKind
+	}
+	d.FirstMissing, d.LeadingZero = d.FirstMissing.Or(other.FirstMissing), d.LeadingZero.Or(other.LeadingZero)
+	for unit, count := range other.Units {
+		d.addUnit(unit, count)
+	}
+	d.Words.merge(other.Words, maxLevels)
+	for _, word := range other.chunkWords {
+		if !d.Words.Over {
+			d.Words.add(strings.Clone(word.text), word.count, maxLevels)
+		}
+	}
+	d.Plains.merge(other.Plains, plainLimit)
+	d.Repeats.merge(other.Repeats)
+	d.Fraction, d.Negative = d.Fraction || other.Fraction, d.Negative || other.Negative
+}
+
+func (d *columnDetail) addUnit(unit rune, count int) {
+	if d.Units == nil {
+		d.Units = map[rune]int{}
+	}
+	d.Units[unit] += count
+}
+
+// columnPlan says what to find out about a column.
+type columnPlan struct {
+	skip       bool
+	plainLimit int  // of distinct plain numbers to tally; zero for none
+	words      bool // whether to tally the other cells
+	repeats    bool // whether to sketch the values
+	signs      bool // whether to look for fractions and negatives
+}
+
+// chunkSummary is what one chunk adds to a profile.
+type chunkSummary struct {
+	rows    RowCounts
+	numbers []moments
+	details []*columnDetail
+	err     error
+}
+
+// summarizer summarizes chunks. It serves one goroutine.
+type summarizer struct {
+	indices indexSet
+	cache   tallyCache
+	values  []float64
+	counts  []entryCount
+
+	chunk *table.Chunk
+	uses  []rowUse
+	dates []string
+}
+
+type entryCount struct{ cells, kept, firstRow int32 }
+
+func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []columnPlan) (sum chunkSummary) {
+	if s.uses, sum.rows, sum.err = labels.sift(c); sum.err != nil {
+		return sum
+	}
+	s.chunk, s.dates = c, nil
+	s.counts = append(s.counts[:0], make([]entryCount, len(c.Entries))...)
+	sum.numbers, sum.details = make([]moments, c.Width), make([]*columnDetail, c.Width)
+	sums, squares := make([]float64, c.Width), make([]float64, c.Width)
+	if s.uses == nil {
+		sumColumns(sums, squares, c.Cells)
+	}
+	for column, plan := range plans {
+		var done bool
+		sum.numbers[column], done = fromSums(c.Rows, c.Cells[column], sums[column], squares[column])
+		if plan.skip || done && plan.plainLimit == 0 && !plan.repeats && !plan.signs {
+			continue
+		}
+		sum.details[column] = &columnDetail{}
+		s.walk(column, plan, sum.details[column])
+		if !done {
+			sum.numbers[column] = momentsOf(s.values)
+		}
+	}
+	for i, count := range s.counts {
+		if e := &c.Entries[i]; count.cells > 0 {
+			s.addEntry(e, count, plans[e.Column], sum.details[e.Column])
+		}
+	}
+	s.addIndices()
+	s.chunk = nil
+	return sum
+}
+
+// walk goes down a column, collecting its numbers and counting its entries.
+func (s *summarizer) walk(column int, plan columnPlan, detail *columnDetail) {
+	c, values := s.chunk, s.values[:0]
+	for row := range c.Rows {
+		use := rowKept
+		if s.uses != nil {
+			if use = s.uses[row]; use == rowDropped {
+				continue
+			}
+		}
+		at := row*c.Width + column
+		cell := c.Cells[at]
+		if math.IsNaN(cell) {
+			count := &s.counts[table.Unbox(cell)]
+			if count.cells++; count.cells == 1 {
+				count.firstRow = int32(row)
+			}
+			if use == rowKept {
+				count.kept++
+			}
+			if e := &c.Entries[table.Unbox(cell)]; e.Kind == table.CellNumber {
+				values = append(values, e.Value)
+			}
+			continue
+		}
+		values = append(values, cell)
+		if plan.plainLimit > 0 && use == rowKept && !detail.Plains.Over {
+			s.cache.add(&detail.Plains, spelled{math.Float64bits(cell), c.Spellings[at]}, plan.plainLimit)
+		}
+		if plan.repeats {
+			detail.Repeats.add(mix(math.Float64bits(cell)))
+		}
+	}
+	if s.values = values; plan.plainLimit > 0 {
+		s.cache.flush(&detail.Plains, plan.plainLimit)
+	}
+	if plan.signs || plan.repeats {
+		detail.Fraction = slices.ContainsFunc(values, func(value float64) bool { return !table.IsWhole(value) })
+		detail.Negative = slices.ContainsFunc(values, func(value float64) bool { return value < 0 })
+	}
+}
+
+func (s *summarizer) addEntry(e *table.Entry, count entryCount, plan columnPlan, d *columnDetail) {
+	cells := int(count.cells)
+	example := fault.Sample{Text: e.Text, Place: s.chunk.Place(int(count.firstRow))}
+	level := MissingLevel
+	switch e.Kind {
+	case table.CellMissing:
+		d.Missing += cells
+		d.FirstMissing.KeepEarlier(example)
+	case table.CellNumber:
+		d.Written += cells
+		if e.Unit != 0 {
+			d.addUnit(e.Unit, cells)
+		}
+		if len(e.Text) > 1 && e.Text[0] == '0' && table.AllDigits(e.Text) {
+			d.LeadingZero.KeepEarlier(example)
+		}
+	default:
+		if d.FirstStray.KeepEarlier(example) {
+			d.StrayKind = e.Kind
+		}
+		if e.Kind != table.CellText {
+			d.Misfits += cells
+			break
+		}
+		if s.isDate(e.Text, d) {
+			d.Dates += cells
+		}
+		d.Texts += cells
+	}
+	if plan.words && count.kept > 0 {
+		if e.Kind != table.CellMissing {
+			level = table.Normalize(e.Text)
+		}
+		d.chunkWords = append(d.chunkWords, wordCount{level, int(count.kept)})
+	}
+	if plan.repeats && e.Kind != table.CellMissing {
+		for range min(cells, 2) {
+			d.Repeats.add(hashText(e.Text))
+		}
+	}
+}
+
+// isDate spares most cells the full test: it takes those shaped like a date of
+// the same chunk for dates, and gives up on a column that starts with none.
+func (s *summarizer) isDate(text string, d *columnDetail) bool {
+	const patience, remembered = 100, 16
+	if d.Dates == 0 && d.Texts > patience && d.Texts > s.chunk.Rows/8 {
+		return false
+	}
+	if slices.ContainsFunc(s.dates, func(date string) bool { return sameButForDigits(date, text) }) {
+		return true
+	}
+	found := table.IsDate(text)
+	if found {
+		s.dates = append(s.dates[max(0, len(s.dates)-remembered):], text)
+	}
+	return found
+}
+
+func sameButForDigits(a, b string) bool {
+	if len(a) != len(b) {
+		return false
+	}
+	for i := range len(a) {
+		if a[i] != b[i] && (a[i]-'0' > 9 || b[i]-'0' > 9) {
+			return false
+		}
+	}
+	return true
+}
+
+func (s *summarizer) addIndices() {
+	c := s.chunk
+	if c.Start == nil || s.uses == nil {
+		s.indices.addAll(c.Index)
+		return
+	}
+	for row, use := range s.uses {
+		if use == rowKept {
+			s.indices.addAll(c.Index[c.Start[row]:c.Start[row+1]])
+		}
+	}
+}
