@@ -52,16 +52,33 @@ func TestInferenceMatchesR(t *testing.T) {
 		}
 		for _, e := range slices.Concat(res.Inference.Intercepts, res.Inference.Coefficients) {
 			if e.Class != "no" {
-				got = append(got, e.Value, e.StdErr, e.Statistic, e.P, e.Lower, res.Inference.AIC, res.Training.Deviance)
+				got = append(got, e.Value, e.StdErr, e.Statistic, e.P, e.Lower, e.Upper, res.Inference.AIC, res.Training.Deviance)
 			}
 		}
 		agree(t, cfg.Model.Name(), 1e-6, want, got...)
 	}
 }
 
+func TestNearlyCollinearColumnsMatchRByQR(t *testing.T) {
+	table, err := data.ReadFile("testdata/polynomial.csv")
+	noError(t, err)
+	text, err := os.ReadFile("testdata/polynomial.txt")
+	noError(t, err)
+	res := fitTable(t, table, train.Config{Data: data.Spec{Target: "y"}, L2: new(0.0)}, train.Converged)
+	if !strings.Contains(res.Choice, "QR") {
+		t.Errorf("the route was %s", res.Choice)
+	}
+	var got []float64
+	for _, e := range slices.Concat(res.Inference.Intercepts, res.Inference.Coefficients) {
+		got = append(got, e.Value, e.StdErr, e.Lower, e.Upper)
+	}
+	agree(t, "estimates", 1e-6, parseNumbers(t, strings.Fields(string(text))), got...)
+}
+
 var certifiedLine = regexp.MustCompile(`(?m)^\s+B\d+\s+(\S+)\s+(\S+)`)
 
 func TestNISTLinearProblems(t *testing.T) {
+	testenv.Shared(t, "data/nist/linear") // skips the whole test, not each case
 	for name, digits := range map[string]float64{
 		"Norris": 9, "Pontius": 9, "NoInt1": 9, "NoInt2": 9, "Longley": 9, "Wampler1": 9, "Wampler2": 9, "Wampler3": 9,
 		"Filip": 5, "Wampler4": 5, "Wampler5": 5,

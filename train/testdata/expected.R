@@ -9,7 +9,8 @@ rows <- lapply(names(fits), function(name) {
   fit <- fits[[name]]
   table <- summary(fit)$coefficients
   reach <- if (name == "linear") qt(0.975, fit$df.residual) else qnorm(0.975)
-  data.frame(name, table, lower = table[, 1] - reach * table[, 2], aic = AIC(fit), deviance = deviance(fit))
+  data.frame(name, table, lower = table[, 1] - reach * table[, 2], upper = table[, 1] + reach * table[, 2],
+    aic = AIC(fit), deviance = deviance(fit))
 })
-columns <- c("model", "estimate", "se", "statistic", "p", "lower", "aic", "deviance")
+columns <- c("model", "estimate", "se", "statistic", "p", "lower", "upper", "aic", "deviance")
 write.csv(do.call(rbind, lapply(rows, setNames, columns)), "glm.csv", row.names = FALSE, quote = FALSE)
