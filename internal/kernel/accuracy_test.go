@@ -88,11 +88,11 @@ func TestAccuracy(t *testing.T) {
 		limit  float64
 		ranges ranges
 	}{
-		{"Exp", Exp, wideExp, 2, line},
-		{"Log", Log, wideLog, 2, ranges{between(0.5, 2), between(0.999, 1.001), powers(1, -1074, 1024), powers(1, -1074, -1020)}},
-		{"Log1p", Log1p, func(x float64) *big.Float { return wideLog1p(wide(x)) }, 2,
+		{"Exp", Exp[float64], wideExp, 2, line},
+		{"Log", Log[float64], wideLog, 2, ranges{between(0.5, 2), between(0.999, 1.001), powers(1, -1074, 1024), powers(1, -1074, -1020)}},
+		{"Log1p", Log1p[float64], func(x float64) *big.Float { return wideLog1p(wide(x)) }, 2,
 			ranges{between(-1, 2), powers(1, -60, 60), powers(-1, -60, 0), powers(1, -1074, 1024)}},
-		{"Tanh", Tanh, wideTanh, 3, line},
+		{"Tanh", Tanh[float64], wideTanh, 3, line},
 		{"Softplus", softplusPart(0), wideSoftplus, 3, line},
 		{"Softplus′", softplusPart(1), wideSigmoid, 4, line},
 		{"Softplus″", softplusPart(2), func(x float64) *big.Float { return new(big.Float).Mul(wideSigmoid(x), wideSigmoid(-x)) }, 6, line},

@@ -39,6 +39,9 @@ func absAVX2(dst []float64, x []float64)
 func sqrtAVX2(dst []float64, x []float64)
 
 //go:noescape
+func axpbyAVX2(y []float64, a float64, x []float64, b float64)
+
+//go:noescape
 func axpyAVX2(y []float64, a float64, x []float64)
 
 //go:noescape
@@ -66,7 +69,97 @@ func matVecAVX2(z []float64, x []float64, w []float64)
 func matTVecAVX2(g []float64, x []float64, r []float64, fetch uintptr)
 
 //go:noescape
-func gemmStripAVX2(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int)
+func gemmStripAVX2(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int, add bool)
+
+//go:noescape
+func adamAVX2(x []float64, m []float64, v []float64, grad []float64, factors *[8]float64)
+
+//go:noescape
+func challengeAVX2(best []float64, winner []float64, x []float64, label float64)
+
+//go:noescape
+func addWhereAVX2(dst []float64, x []float64, winner []float64, label float64)
+
+//go:noescape
+func gatherStripAVX2(strip []float64, index []int32, value []float64, w []float64, ldw int)
+
+//go:noescape
+func scatterStripAVX2(strip []float64, index []int32, value []float64, w []float64, ldw int)
+
+//go:noescape
+func dotSingleAVX2(x []float32, y []float32) float32
+
+//go:noescape
+func sumSingleAVX2(x []float32) float32
+
+//go:noescape
+func addSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func subSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func divSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func maxSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func greaterSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func greaterEqualSingleAVX2(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulAddSingleAVX2(dst []float32, x []float32, y []float32, z []float32)
+
+//go:noescape
+func absSingleAVX2(dst []float32, x []float32)
+
+//go:noescape
+func sqrtSingleAVX2(dst []float32, x []float32)
+
+//go:noescape
+func axpbySingleAVX2(y []float32, a float32, x []float32, b float32)
+
+//go:noescape
+func axpySingleAVX2(y []float32, a float32, x []float32)
+
+//go:noescape
+func affineSingleAVX2(dst []float32, x []float32, a float32, b float32)
+
+//go:noescape
+func expSingleAVX2(dst []float32, x []float32)
+
+//go:noescape
+func tanhSingleAVX2(dst []float32, x []float32)
+
+//go:noescape
+func expm1SingleAVX2(dst []float32, x []float32)
+
+//go:noescape
+func gemmStripSingleAVX2(m int, n int, k int, a []float32, aRow int, aCol int, b []float32, ldb int, c []float32, ldc int, add bool)
+
+//go:noescape
+func adamSingleAVX2(x []float32, m []float32, v []float32, grad []float32, factors *[8]float32)
+
+//go:noescape
+func challengeSingleAVX2(best []float32, winner []float32, x []float32, label float32)
+
+//go:noescape
+func addWhereSingleAVX2(dst []float32, x []float32, winner []float32, label float32)
+
+//go:noescape
+func gatherStripSingleAVX2(strip []float32, index []int32, value []float32, w []float32, ldw int)
+
+//go:noescape
+func scatterStripSingleAVX2(strip []float32, index []int32, value []float32, w []float32, ldw int)
+
+//go:noescape
+func uniformSingleAVX2(dst []float32, first uint32, key uint32)
 
 //go:noescape
 func packDoubleAVX2(dst []float64, stride int, rows [][]float64, from int, cols int, factor []float64, center []float64, scale []float64, peak []float64)
@@ -81,7 +174,16 @@ func panelTileDoubleAVX2(c []float64, ldc int, a []float64, lane int, b []float6
 func panelTileSingleAVX2(c []float64, ldc int, a []float64, lane int, b []float64, stride int, panels int, rows int)
 
 //go:noescape
-func transposeFourRowsAVX2(dst []float64, src []float64, rows int, cols int)
+func transposeFourRowsAVX2(dst []float64, ldd int, src []float64, lds int, cols int)
+
+//go:noescape
+func transposeFourRowsSingleAVX2(dst []float32, ldd int, src []float32, lds int, cols int)
+
+//go:noescape
+func widenAVX2(dst []float64, src []float32)
+
+//go:noescape
+func narrowAVX2(dst []float32, src []float64)
 
 //go:noescape
 func sparseMatVecAVX2(z []float64, start []int32, index []int32, value []float64, w []float64)

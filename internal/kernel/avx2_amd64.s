@@ -774,9 +774,9 @@ done4:
 	LEAQ         masks<>+0(SB), BX
 	LEAQ         (BX)(AX*8), AX
 	VMOVUPD      256(AX), Y0
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y1
-	VMASKMOVPD   (DX), Y0, Y2
-	VANDPD       Y2, Y1, Y1
+	VMASKMOVPD   (DX), Y0, Y1
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y2
+	VANDPD       Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (CX)
 
 skip5:
@@ -832,6 +832,67 @@ done4:
 	VMASKMOVPD (DX), Y0, Y1
 	VSQRTPD    Y1, Y1
 	VMASKMOVPD Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpbyAVX2(y []float64, a float64, x []float64, b float64)
+// Requires: AVX, FMA3
+TEXT ·axpbyAVX2(SB), $0-64
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMULPD      (CX), Y1, Y2
+	VMULPD      32(CX), Y1, Y3
+	VMULPD      64(CX), Y1, Y4
+	VMULPD      96(CX), Y1, Y5
+	VFMADD231PD (DX), Y0, Y2
+	VFMADD231PD 32(DX), Y0, Y3
+	VFMADD231PD 64(DX), Y0, Y4
+	VFMADD231PD 96(DX), Y0, Y5
+	VMOVUPD     Y2, (CX)
+	VMOVUPD     Y3, 32(CX)
+	VMOVUPD     Y4, 64(CX)
+	VMOVUPD     Y5, 96(CX)
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMULPD      (CX), Y1, Y2
+	VFMADD231PD (DX), Y0, Y2
+	VMOVUPD     Y2, (CX)
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000004, AX
+	CMPQ        AX, $0x00000004
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*8), AX
+	VMOVUPD     256(AX), Y2
+	VMASKMOVPD  (CX), Y2, Y3
+	VMULPD      Y3, Y1, Y1
+	VMASKMOVPD  (DX), Y2, Y3
+	VFMADD231PD Y3, Y0, Y1
+	VMASKMOVPD  Y1, Y2, (CX)
 
 skip5:
 	VZEROUPPER
@@ -1518,9 +1579,9 @@ done4:
 	LEAQ         (CX)(AX*8), AX
 	VMOVUPD      256(AX), Y0
 	VBROADCASTSD c4034000000000000<>+0(SB), Y1
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y2
-	VMASKMOVPD   (BX), Y0, Y3
-	VANDPD       Y3, Y2, Y2
+	VMASKMOVPD   (BX), Y0, Y2
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y3
+	VANDPD       Y2, Y3, Y2
 	VMINPD       Y2, Y1, Y1
 	VADDPD       Y1, Y1, Y1
 	VBROADCASTSD c43380000000003ff<>+0(SB), Y2
@@ -3900,9 +3961,9 @@ skip7:
 	VZEROUPPER
 	RET
 
-// func gemmStripAVX2(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int)
+// func gemmStripAVX2(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int, add bool)
 // Requires: AVX, FMA3
-TEXT ·gemmStripAVX2(SB), $0-128
+TEXT ·gemmStripAVX2(SB), $0-129
 	MOVQ  n+8(FP), AX
 	TESTQ $0x00000003, AX
 	JNZ   ragged2
@@ -3918,10 +3979,11 @@ TEXT ·gemmStripAVX2(SB), $0-128
 	SHLQ  $0x03, DI
 	MOVQ  ldb+88(FP), R8
 	SHLQ  $0x03, R8
+	LEAQ  (BX)(BX*4), R9
 	CMPQ  AX, $0x00000004
-	JLT   done6
+	JLT   done7
 
-loop5:
+loop6:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -3930,7 +3992,7 @@ loop5:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop7:
+loop8:
 	VMOVUPD      (R10), Y4
 	VBROADCASTSD (R9), Y5
 	VFMADD231PD  Y4, Y5, Y0
@@ -3943,38 +4005,51 @@ loop7:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop7
+	JNZ          loop8
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y1, Y1
-	VMOVUPD      Y1, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y2, Y2
-	VMOVUPD      Y2, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y3, Y3
-	VMOVUPD      Y3, (DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop5
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write9
+	MOVQ         DX, R10
+	VADDPD       (R10), Y0, Y0
+	ADDQ         R9, R10
+	VADDPD       (R10), Y1, Y1
+	ADDQ         R9, R10
+	VADDPD       (R10), Y2, Y2
+	ADDQ         R9, R10
+	VADDPD       (R10), Y3, Y3
+	ADDQ         R9, R10
 
-done6:
+write9:
+	VMOVUPD Y0, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y2, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y3, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop6
+
+done7:
 	CMPQ AX, $0x00000002
-	JLT  done9
+	JLT  done12
 
-loop8:
+loop11:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop10:
+loop13:
 	VMOVUPD      (R9), Y2
 	VBROADCASTSD (SI), Y3
 	VFMADD231PD  Y2, Y3, Y0
@@ -3983,54 +4058,70 @@ loop10:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop10
+	JNZ          loop13
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Y1, Y1
-	VMOVUPD      Y1, (DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop8
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write14
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	ADDQ         SI, R9
+	VADDPD       (R9), Y1, Y1
+	ADDQ         SI, R9
 
-done9:
+write14:
+	VMOVUPD Y0, (DX)
+	ADDQ    SI, DX
+	VMOVUPD Y1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop11
+
+done12:
 	CMPQ AX, $0x00000001
-	JLT  done12
+	JLT  done17
 
-loop11:
+loop16:
 	VXORPD Y0, Y0, Y0
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop13:
+loop18:
 	VMOVUPD      (R9), Y1
 	VBROADCASTSD (SI), Y2
 	VFMADD231PD  Y1, Y2, Y0
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop13
+	JNZ          loop18
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop11
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write19
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	ADDQ         SI, R9
 
-done12:
+write19:
+	VMOVUPD Y0, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop16
+
+done17:
 	JMP done3
 
 wider4:
 	CMPQ AX, $0x00000008
-	JGT  wider14
+	JGT  wider20
 	MOVQ m+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ c_base+96(FP), DX
@@ -4041,10 +4132,11 @@ wider4:
 	SHLQ $0x03, DI
 	MOVQ ldb+88(FP), R8
 	SHLQ $0x03, R8
+	LEAQ (BX)(BX*4), R9
 	CMPQ AX, $0x00000004
-	JLT  done16
+	JLT  done23
 
-loop15:
+loop22:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4057,7 +4149,7 @@ loop15:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop17:
+loop24:
 	VMOVUPD      (R10), Y8
 	VMOVUPD      32(R10), Y9
 	VBROADCASTSD (R9), Y10
@@ -4075,39 +4167,52 @@ loop17:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop17
+	JNZ          loop24
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y2, Y2
-	VMOVUPD      Y2, (DX)
-	VADDPD       32(DX), Y3, Y3
-	VMOVUPD      Y3, 32(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y4, Y4
-	VMOVUPD      Y4, (DX)
-	VADDPD       32(DX), Y5, Y5
-	VMOVUPD      Y5, 32(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y6, Y6
-	VMOVUPD      Y6, (DX)
-	VADDPD       32(DX), Y7, Y7
-	VMOVUPD      Y7, 32(DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop15
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write25
+	MOVQ         DX, R10
+	VADDPD       (R10), Y0, Y0
+	VADDPD       32(R10), Y1, Y1
+	ADDQ         R9, R10
+	VADDPD       (R10), Y2, Y2
+	VADDPD       32(R10), Y3, Y3
+	ADDQ         R9, R10
+	VADDPD       (R10), Y4, Y4
+	VADDPD       32(R10), Y5, Y5
+	ADDQ         R9, R10
+	VADDPD       (R10), Y6, Y6
+	VADDPD       32(R10), Y7, Y7
+	ADDQ         R9, R10
 
-done16:
+write25:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y2, (DX)
+	VMOVUPD Y3, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y4, (DX)
+	VMOVUPD Y5, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y6, (DX)
+	VMOVUPD Y7, 32(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop22
+
+done23:
 	CMPQ AX, $0x00000002
-	JLT  done19
+	JLT  done28
 
-loop18:
+loop27:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4116,7 +4221,7 @@ loop18:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop20:
+loop29:
 	VMOVUPD      (R9), Y4
 	VMOVUPD      32(R9), Y5
 	VBROADCASTSD (SI), Y6
@@ -4128,36 +4233,45 @@ loop20:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop20
+	JNZ          loop29
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Y2, Y2
-	VMOVUPD      Y2, (DX)
-	VADDPD       32(DX), Y3, Y3
-	VMOVUPD      Y3, 32(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop18
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write30
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	VADDPD       32(R9), Y1, Y1
+	ADDQ         SI, R9
+	VADDPD       (R9), Y2, Y2
+	VADDPD       32(R9), Y3, Y3
+	ADDQ         SI, R9
 
-done19:
+write30:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    SI, DX
+	VMOVUPD Y2, (DX)
+	VMOVUPD Y3, 32(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop27
+
+done28:
 	CMPQ AX, $0x00000001
-	JLT  done22
+	JLT  done33
 
-loop21:
+loop32:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop23:
+loop34:
 	VMOVUPD      (R9), Y2
 	VMOVUPD      32(R9), Y3
 	VBROADCASTSD (SI), Y4
@@ -4166,23 +4280,30 @@ loop23:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop23
+	JNZ          loop34
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop21
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write35
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	VADDPD       32(R9), Y1, Y1
+	ADDQ         SI, R9
 
-done22:
+write35:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop32
+
+done33:
 	JMP done3
 
-wider14:
+wider20:
 	MOVQ m+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ c_base+96(FP), DX
@@ -4193,10 +4314,11 @@ wider14:
 	SHLQ $0x03, DI
 	MOVQ ldb+88(FP), R8
 	SHLQ $0x03, R8
+	LEAQ (BX)(BX*4), R9
 	CMPQ AX, $0x00000004
-	JLT  done25
+	JLT  done38
 
-loop24:
+loop37:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4213,7 +4335,7 @@ loop24:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop26:
+loop39:
 	VMOVUPD      (R10), Y12
 	VMOVUPD      32(R10), Y13
 	VMOVUPD      64(R10), Y14
@@ -4236,47 +4358,60 @@ loop26:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop26
+	JNZ          loop39
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	VADDPD       64(DX), Y2, Y2
-	VMOVUPD      Y2, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y3, Y3
-	VMOVUPD      Y3, (DX)
-	VADDPD       32(DX), Y4, Y4
-	VMOVUPD      Y4, 32(DX)
-	VADDPD       64(DX), Y5, Y5
-	VMOVUPD      Y5, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y6, Y6
-	VMOVUPD      Y6, (DX)
-	VADDPD       32(DX), Y7, Y7
-	VMOVUPD      Y7, 32(DX)
-	VADDPD       64(DX), Y8, Y8
-	VMOVUPD      Y8, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Y9, Y9
-	VMOVUPD      Y9, (DX)
-	VADDPD       32(DX), Y10, Y10
-	VMOVUPD      Y10, 32(DX)
-	VADDPD       64(DX), Y11, Y11
-	VMOVUPD      Y11, 64(DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop24
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write40
+	MOVQ         DX, R10
+	VADDPD       (R10), Y0, Y0
+	VADDPD       32(R10), Y1, Y1
+	VADDPD       64(R10), Y2, Y2
+	ADDQ         R9, R10
+	VADDPD       (R10), Y3, Y3
+	VADDPD       32(R10), Y4, Y4
+	VADDPD       64(R10), Y5, Y5
+	ADDQ         R9, R10
+	VADDPD       (R10), Y6, Y6
+	VADDPD       32(R10), Y7, Y7
+	VADDPD       64(R10), Y8, Y8
+	ADDQ         R9, R10
+	VADDPD       (R10), Y9, Y9
+	VADDPD       32(R10), Y10, Y10
+	VADDPD       64(R10), Y11, Y11
+	ADDQ         R9, R10
 
-done25:
+write40:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y6, (DX)
+	VMOVUPD Y7, 32(DX)
+	VMOVUPD Y8, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y9, (DX)
+	VMOVUPD Y10, 32(DX)
+	VMOVUPD Y11, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop37
+
+done38:
 	CMPQ AX, $0x00000002
-	JLT  done28
+	JLT  done43
 
-loop27:
+loop42:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4287,7 +4422,7 @@ loop27:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop29:
+loop44:
 	VMOVUPD      (R9), Y6
 	VMOVUPD      32(R9), Y7
 	VMOVUPD      64(R9), Y8
@@ -4302,33 +4437,42 @@ loop29:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop29
+	JNZ          loop44
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	VADDPD       64(DX), Y2, Y2
-	VMOVUPD      Y2, 64(DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Y3, Y3
-	VMOVUPD      Y3, (DX)
-	VADDPD       32(DX), Y4, Y4
-	VMOVUPD      Y4, 32(DX)
-	VADDPD       64(DX), Y5, Y5
-	VMOVUPD      Y5, 64(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop27
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write45
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	VADDPD       32(R9), Y1, Y1
+	VADDPD       64(R9), Y2, Y2
+	ADDQ         SI, R9
+	VADDPD       (R9), Y3, Y3
+	VADDPD       32(R9), Y4, Y4
+	VADDPD       64(R9), Y5, Y5
+	ADDQ         SI, R9
 
-done28:
+write45:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop42
+
+done43:
 	CMPQ AX, $0x00000001
-	JLT  done31
+	JLT  done48
 
-loop30:
+loop47:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4336,7 +4480,7 @@ loop30:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop32:
+loop49:
 	VMOVUPD      (R9), Y3
 	VMOVUPD      32(R9), Y4
 	VMOVUPD      64(R9), Y5
@@ -4347,28 +4491,35 @@ loop32:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop32
+	JNZ          loop49
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Y0, Y0
-	VMOVUPD      Y0, (DX)
-	VADDPD       32(DX), Y1, Y1
-	VMOVUPD      Y1, 32(DX)
-	VADDPD       64(DX), Y2, Y2
-	VMOVUPD      Y2, 64(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop30
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write50
+	MOVQ         DX, R9
+	VADDPD       (R9), Y0, Y0
+	VADDPD       32(R9), Y1, Y1
+	VADDPD       64(R9), Y2, Y2
+	ADDQ         SI, R9
 
-done31:
+write50:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop47
+
+done48:
 done3:
 	JMP done1
 
 ragged2:
 	CMPQ AX, $0x00000004
-	JGT  wider34
+	JGT  wider52
 	NEGQ AX
 	LEAQ masks<>+0(SB), CX
 	LEAQ (CX)(AX*8), AX
@@ -4382,10 +4533,11 @@ ragged2:
 	SHLQ $0x03, R8
 	MOVQ ldb+88(FP), R9
 	SHLQ $0x03, R9
+	LEAQ (SI)(SI*4), R10
 	CMPQ CX, $0x00000004
-	JLT  done36
+	JLT  done55
 
-loop35:
+loop54:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4394,7 +4546,7 @@ loop35:
 	MOVQ   b_base+64(FP), R11
 	MOVQ   k+16(FP), R12
 
-loop37:
+loop56:
 	VMOVUPD      256(AX), Y4
 	VMASKMOVPD   (R11), Y4, Y4
 	VBROADCASTSD (R10), Y5
@@ -4408,46 +4560,63 @@ loop37:
 	ADDQ         R8, R10
 	ADDQ         R9, R11
 	DECQ         R12
-	JNZ          loop37
+	JNZ          loop56
 	MOVQ         ldc+120(FP), R10
 	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write57
+	MOVQ         BX, R11
 	VMOVUPD      256(AX), Y4
-	VMASKMOVPD   (BX), Y4, Y5
-	VADDPD       Y5, Y0, Y0
-	VMASKMOVPD   Y0, Y4, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Y0
-	VMASKMOVPD   (BX), Y0, Y4
+	VMASKMOVPD   (R11), Y4, Y4
+	VADDPD       Y4, Y0, Y0
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPD   (R11), Y4, Y4
 	VADDPD       Y4, Y1, Y1
-	VMASKMOVPD   Y1, Y0, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Y0
-	VMASKMOVPD   (BX), Y0, Y1
-	VADDPD       Y1, Y2, Y2
-	VMASKMOVPD   Y2, Y0, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Y0
-	VMASKMOVPD   (BX), Y0, Y1
-	VADDPD       Y1, Y3, Y3
-	VMASKMOVPD   Y3, Y0, (BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop35
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPD   (R11), Y4, Y4
+	VADDPD       Y4, Y2, Y2
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPD   (R11), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         R10, R11
 
-done36:
+write57:
+	VMOVUPD    256(AX), Y4
+	VMASKMOVPD Y0, Y4, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD Y1, Y0, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD Y2, Y0, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD Y3, Y0, (BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop54
+
+done55:
 	CMPQ CX, $0x00000002
-	JLT  done39
+	JLT  done60
 
-loop38:
+loop59:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   DX, DI
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop40:
+loop61:
 	VMOVUPD      256(AX), Y2
 	VMASKMOVPD   (R10), Y2, Y2
 	VBROADCASTSD (DI), Y3
@@ -4457,35 +4626,46 @@ loop40:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop40
+	JNZ          loop61
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write62
+	MOVQ         BX, R10
 	VMOVUPD      256(AX), Y2
-	VMASKMOVPD   (BX), Y2, Y3
-	VADDPD       Y3, Y0, Y0
-	VMASKMOVPD   Y0, Y2, (BX)
-	ADDQ         DI, BX
-	VMOVUPD      256(AX), Y0
-	VMASKMOVPD   (BX), Y0, Y2
+	VMASKMOVPD   (R10), Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	ADDQ         DI, R10
+	VMOVUPD      256(AX), Y2
+	VMASKMOVPD   (R10), Y2, Y2
 	VADDPD       Y2, Y1, Y1
-	VMASKMOVPD   Y1, Y0, (BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop38
+	ADDQ         DI, R10
 
-done39:
+write62:
+	VMOVUPD    256(AX), Y2
+	VMASKMOVPD Y0, Y2, (BX)
+	ADDQ       DI, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD Y1, Y0, (BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop59
+
+done60:
 	CMPQ CX, $0x00000001
-	JLT  done42
+	JLT  done65
 
-loop41:
+loop64:
 	VXORPD Y0, Y0, Y0
 	MOVQ   DX, DI
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop43:
+loop66:
 	VMOVUPD      256(AX), Y1
 	VMASKMOVPD   (R10), Y1, Y1
 	VBROADCASTSD (DI), Y2
@@ -4493,25 +4673,33 @@ loop43:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop43
+	JNZ          loop66
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write67
+	MOVQ         BX, R10
 	VMOVUPD      256(AX), Y1
-	VMASKMOVPD   (BX), Y1, Y2
-	VADDPD       Y2, Y0, Y0
-	VMASKMOVPD   Y0, Y1, (BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop41
+	VMASKMOVPD   (R10), Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	ADDQ         DI, R10
 
-done42:
-	JMP done33
+write67:
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPD Y0, Y1, (BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop64
 
-wider34:
+done65:
+	JMP done51
+
+wider52:
 	CMPQ AX, $0x00000008
-	JGT  wider44
+	JGT  wider68
 	NEGQ AX
 	LEAQ masks<>+0(SB), CX
 	LEAQ (CX)(AX*8), AX
@@ -4525,10 +4713,11 @@ wider34:
 	SHLQ $0x03, R8
 	MOVQ ldb+88(FP), R9
 	SHLQ $0x03, R9
+	LEAQ (SI)(SI*4), R10
 	CMPQ CX, $0x00000004
-	JLT  done46
+	JLT  done71
 
-loop45:
+loop70:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4541,7 +4730,7 @@ loop45:
 	MOVQ   b_base+64(FP), R11
 	MOVQ   k+16(FP), R12
 
-loop47:
+loop72:
 	VMOVUPD      (R11), Y8
 	VMOVUPD      288(AX), Y9
 	VMASKMOVPD   32(R11), Y9, Y9
@@ -4560,47 +4749,64 @@ loop47:
 	ADDQ         R8, R10
 	ADDQ         R9, R11
 	DECQ         R12
-	JNZ          loop47
+	JNZ          loop72
 	MOVQ         ldc+120(FP), R10
 	SHLQ         $0x03, R10
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y8
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write73
+	MOVQ         BX, R11
+	VADDPD       (R11), Y0, Y0
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPD   32(R11), Y8, Y8
 	VADDPD       Y8, Y1, Y1
-	VMASKMOVPD   Y1, Y0, 32(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y2, Y2
-	VMOVUPD      Y2, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y1
-	VADDPD       Y1, Y3, Y3
-	VMASKMOVPD   Y3, Y0, 32(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y4, Y4
-	VMOVUPD      Y4, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y1
-	VADDPD       Y1, Y5, Y5
-	VMASKMOVPD   Y5, Y0, 32(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y6, Y6
-	VMOVUPD      Y6, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y1
-	VADDPD       Y1, Y7, Y7
-	VMASKMOVPD   Y7, Y0, 32(BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop45
+	ADDQ         R10, R11
+	VADDPD       (R11), Y2, Y2
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPD   32(R11), Y8, Y8
+	VADDPD       Y8, Y3, Y3
+	ADDQ         R10, R11
+	VADDPD       (R11), Y4, Y4
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPD   32(R11), Y8, Y8
+	VADDPD       Y8, Y5, Y5
+	ADDQ         R10, R11
+	VADDPD       (R11), Y6, Y6
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPD   32(R11), Y8, Y8
+	VADDPD       Y8, Y7, Y7
+	ADDQ         R10, R11
 
-done46:
+write73:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y1, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y2, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y3, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y4, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y5, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y6, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y7, Y0, 32(BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop70
+
+done71:
 	CMPQ CX, $0x00000002
-	JLT  done49
+	JLT  done76
 
-loop48:
+loop75:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4609,7 +4815,7 @@ loop48:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop50:
+loop77:
 	VMOVUPD      (R10), Y4
 	VMOVUPD      288(AX), Y5
 	VMASKMOVPD   32(R10), Y5, Y5
@@ -4622,40 +4828,51 @@ loop50:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop50
+	JNZ          loop77
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y4
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write78
+	MOVQ         BX, R10
+	VADDPD       (R10), Y0, Y0
+	VMOVUPD      288(AX), Y4
+	VMASKMOVPD   32(R10), Y4, Y4
 	VADDPD       Y4, Y1, Y1
-	VMASKMOVPD   Y1, Y0, 32(BX)
-	ADDQ         DI, BX
-	VADDPD       (BX), Y2, Y2
-	VMOVUPD      Y2, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y1
-	VADDPD       Y1, Y3, Y3
-	VMASKMOVPD   Y3, Y0, 32(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop48
+	ADDQ         DI, R10
+	VADDPD       (R10), Y2, Y2
+	VMOVUPD      288(AX), Y4
+	VMASKMOVPD   32(R10), Y4, Y4
+	VADDPD       Y4, Y3, Y3
+	ADDQ         DI, R10
 
-done49:
+write78:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y1, Y0, 32(BX)
+	ADDQ       DI, BX
+	VMOVUPD    Y2, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y3, Y0, 32(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop75
+
+done76:
 	CMPQ CX, $0x00000001
-	JLT  done52
+	JLT  done81
 
-loop51:
+loop80:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	MOVQ   DX, DI
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop53:
+loop82:
 	VMOVUPD      (R10), Y2
 	VMOVUPD      288(AX), Y3
 	VMASKMOVPD   32(R10), Y3, Y3
@@ -4665,25 +4882,33 @@ loop53:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop53
+	JNZ          loop82
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VMOVUPD      288(AX), Y0
-	VMASKMOVPD   32(BX), Y0, Y2
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write83
+	MOVQ         BX, R10
+	VADDPD       (R10), Y0, Y0
+	VMOVUPD      288(AX), Y2
+	VMASKMOVPD   32(R10), Y2, Y2
 	VADDPD       Y2, Y1, Y1
-	VMASKMOVPD   Y1, Y0, 32(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop51
+	ADDQ         DI, R10
 
-done52:
-	JMP done33
+write83:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPD Y1, Y0, 32(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop80
 
-wider44:
+done81:
+	JMP done51
+
+wider68:
 	NEGQ AX
 	LEAQ masks<>+0(SB), CX
 	LEAQ (CX)(AX*8), AX
@@ -4697,10 +4922,11 @@ wider44:
 	SHLQ $0x03, R8
 	MOVQ ldb+88(FP), R9
 	SHLQ $0x03, R9
+	LEAQ (SI)(SI*4), R10
 	CMPQ CX, $0x00000004
-	JLT  done55
+	JLT  done86
 
-loop54:
+loop85:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4717,7 +4943,7 @@ loop54:
 	MOVQ   b_base+64(FP), R11
 	MOVQ   k+16(FP), R12
 
-loop56:
+loop87:
 	VMOVUPD      (R11), Y12
 	VMOVUPD      32(R11), Y13
 	VMOVUPD      320(AX), Y14
@@ -4741,55 +4967,72 @@ loop56:
 	ADDQ         R8, R10
 	ADDQ         R9, R11
 	DECQ         R12
-	JNZ          loop56
+	JNZ          loop87
 	MOVQ         ldc+120(FP), R10
 	SHLQ         $0x03, R10
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VADDPD       32(BX), Y1, Y1
-	VMOVUPD      Y1, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y2, Y2
-	VMASKMOVPD   Y2, Y0, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y3, Y3
-	VMOVUPD      Y3, (BX)
-	VADDPD       32(BX), Y4, Y4
-	VMOVUPD      Y4, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y5, Y5
-	VMASKMOVPD   Y5, Y0, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y6, Y6
-	VMOVUPD      Y6, (BX)
-	VADDPD       32(BX), Y7, Y7
-	VMOVUPD      Y7, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y8, Y8
-	VMASKMOVPD   Y8, Y0, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Y9, Y9
-	VMOVUPD      Y9, (BX)
-	VADDPD       32(BX), Y10, Y10
-	VMOVUPD      Y10, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y11, Y11
-	VMASKMOVPD   Y11, Y0, 64(BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop54
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write88
+	MOVQ         BX, R11
+	VADDPD       (R11), Y0, Y0
+	VADDPD       32(R11), Y1, Y1
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPD   64(R11), Y12, Y12
+	VADDPD       Y12, Y2, Y2
+	ADDQ         R10, R11
+	VADDPD       (R11), Y3, Y3
+	VADDPD       32(R11), Y4, Y4
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPD   64(R11), Y12, Y12
+	VADDPD       Y12, Y5, Y5
+	ADDQ         R10, R11
+	VADDPD       (R11), Y6, Y6
+	VADDPD       32(R11), Y7, Y7
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPD   64(R11), Y12, Y12
+	VADDPD       Y12, Y8, Y8
+	ADDQ         R10, R11
+	VADDPD       (R11), Y9, Y9
+	VADDPD       32(R11), Y10, Y10
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPD   64(R11), Y12, Y12
+	VADDPD       Y12, Y11, Y11
+	ADDQ         R10, R11
 
-done55:
+write88:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y2, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y3, (BX)
+	VMOVUPD    Y4, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y5, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y6, (BX)
+	VMOVUPD    Y7, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y8, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y9, (BX)
+	VMOVUPD    Y10, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y11, Y0, 64(BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop85
+
+done86:
 	CMPQ CX, $0x00000002
-	JLT  done58
+	JLT  done91
 
-loop57:
+loop90:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4800,7 +5043,7 @@ loop57:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop59:
+loop92:
 	VMOVUPD      (R10), Y6
 	VMOVUPD      32(R10), Y7
 	VMOVUPD      320(AX), Y8
@@ -4816,37 +5059,48 @@ loop59:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop59
+	JNZ          loop92
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VADDPD       32(BX), Y1, Y1
-	VMOVUPD      Y1, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y2, Y2
-	VMASKMOVPD   Y2, Y0, 64(BX)
-	ADDQ         DI, BX
-	VADDPD       (BX), Y3, Y3
-	VMOVUPD      Y3, (BX)
-	VADDPD       32(BX), Y4, Y4
-	VMOVUPD      Y4, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y5, Y5
-	VMASKMOVPD   Y5, Y0, 64(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop57
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write93
+	MOVQ         BX, R10
+	VADDPD       (R10), Y0, Y0
+	VADDPD       32(R10), Y1, Y1
+	VMOVUPD      320(AX), Y6
+	VMASKMOVPD   64(R10), Y6, Y6
+	VADDPD       Y6, Y2, Y2
+	ADDQ         DI, R10
+	VADDPD       (R10), Y3, Y3
+	VADDPD       32(R10), Y4, Y4
+	VMOVUPD      320(AX), Y6
+	VMASKMOVPD   64(R10), Y6, Y6
+	VADDPD       Y6, Y5, Y5
+	ADDQ         DI, R10
 
-done58:
+write93:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y2, Y0, 64(BX)
+	ADDQ       DI, BX
+	VMOVUPD    Y3, (BX)
+	VMOVUPD    Y4, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y5, Y0, 64(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop90
+
+done91:
 	CMPQ CX, $0x00000001
-	JLT  done61
+	JLT  done96
 
-loop60:
+loop95:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4854,7 +5108,7 @@ loop60:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop62:
+loop97:
 	VMOVUPD      (R10), Y3
 	VMOVUPD      32(R10), Y4
 	VMOVUPD      320(AX), Y5
@@ -4866,28 +5120,4416 @@ loop62:
 	ADDQ         R8, DI
 	ADDQ         R9, R10
 	DECQ         R11
-	JNZ          loop62
+	JNZ          loop97
 	MOVQ         ldc+120(FP), DI
 	SHLQ         $0x03, DI
-	VADDPD       (BX), Y0, Y0
-	VMOVUPD      Y0, (BX)
-	VADDPD       32(BX), Y1, Y1
-	VMOVUPD      Y1, 32(BX)
-	VMOVUPD      320(AX), Y0
-	VMASKMOVPD   64(BX), Y0, Y1
-	VADDPD       Y1, Y2, Y2
-	VMASKMOVPD   Y2, Y0, 64(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop60
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write98
+	MOVQ         BX, R10
+	VADDPD       (R10), Y0, Y0
+	VADDPD       32(R10), Y1, Y1
+	VMOVUPD      320(AX), Y3
+	VMASKMOVPD   64(R10), Y3, Y3
+	VADDPD       Y3, Y2, Y2
+	ADDQ         DI, R10
 
-done61:
-done33:
+write98:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPD Y2, Y0, 64(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop95
+
+done96:
+done51:
 done1:
 	VZEROUPPER
 	RET
+
+// func adamAVX2(x []float64, m []float64, v []float64, grad []float64, factors *[8]float64)
+// Requires: AVX, FMA3
+TEXT ·adamAVX2(SB), $0-104
+	MOVQ         factors+96(FP), AX
+	VBROADCASTSD (AX), Y0
+	VBROADCASTSD 8(AX), Y1
+	VBROADCASTSD 16(AX), Y2
+	VBROADCASTSD 24(AX), Y3
+	VBROADCASTSD 32(AX), Y4
+	VBROADCASTSD 40(AX), Y5
+	VBROADCASTSD 48(AX), Y6
+	VBROADCASTSD 56(AX), Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         x_len+8(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         m_base+24(FP), DX
+	MOVQ         v_base+48(FP), BX
+	MOVQ         grad_base+72(FP), SI
+	CMPQ         AX, $0x00000008
+	JLT          done2
+
+loop1:
+	VMOVUPD      (SI), Y9
+	VMULPD       Y1, Y9, Y10
+	VFMADD231PD  (DX), Y0, Y10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPD       $0x11, Y7, Y11, Y11
+	VBLENDVPD    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, (DX)
+	VMULPD       Y3, Y9, Y11
+	VMULPD       Y9, Y11, Y9
+	VFMADD231PD  (BX), Y2, Y9
+	VCMPPD       $0x11, Y7, Y9, Y11
+	VBLENDVPD    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, (BX)
+	VMULPD       (CX), Y6, Y11
+	VSQRTPD      Y9, Y9
+	VADDPD       Y5, Y9, Y9
+	VDIVPD       Y9, Y10, Y9
+	VFMADD231PD  Y9, Y4, Y11
+	VMOVUPD      Y11, (CX)
+	VMOVUPD      32(SI), Y9
+	VMULPD       Y1, Y9, Y10
+	VFMADD231PD  32(DX), Y0, Y10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPD       $0x11, Y7, Y11, Y11
+	VBLENDVPD    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, 32(DX)
+	VMULPD       Y3, Y9, Y11
+	VMULPD       Y9, Y11, Y9
+	VFMADD231PD  32(BX), Y2, Y9
+	VCMPPD       $0x11, Y7, Y9, Y11
+	VBLENDVPD    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, 32(BX)
+	VMULPD       32(CX), Y6, Y11
+	VSQRTPD      Y9, Y9
+	VADDPD       Y5, Y9, Y9
+	VDIVPD       Y9, Y10, Y9
+	VFMADD231PD  Y9, Y4, Y11
+	VMOVUPD      Y11, 32(CX)
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD      (SI), Y9
+	VMULPD       Y1, Y9, Y10
+	VFMADD231PD  (DX), Y0, Y10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPD       $0x11, Y7, Y11, Y11
+	VBLENDVPD    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, (DX)
+	VMULPD       Y3, Y9, Y11
+	VMULPD       Y9, Y11, Y9
+	VFMADD231PD  (BX), Y2, Y9
+	VCMPPD       $0x11, Y7, Y9, Y11
+	VBLENDVPD    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, (BX)
+	VMULPD       (CX), Y6, Y11
+	VSQRTPD      Y9, Y9
+	VADDPD       Y5, Y9, Y9
+	VDIVPD       Y9, Y10, Y9
+	VFMADD231PD  Y9, Y4, Y11
+	VMOVUPD      Y11, (CX)
+	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000004, AX
+	CMPQ         AX, $0x00000004
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DI
+	LEAQ         (DI)(AX*8), AX
+	VMOVUPD      256(AX), Y9
+	VMASKMOVPD   (SI), Y9, Y10
+	VMULPD       Y1, Y10, Y1
+	VMASKMOVPD   (DX), Y9, Y11
+	VFMADD231PD  Y11, Y0, Y1
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Y0
+	VANDPD       Y1, Y0, Y0
+	VCMPPD       $0x11, Y7, Y0, Y0
+	VBLENDVPD    Y0, Y8, Y1, Y0
+	VMASKMOVPD   Y0, Y9, (DX)
+	VMULPD       Y3, Y10, Y1
+	VMULPD       Y10, Y1, Y1
+	VMASKMOVPD   (BX), Y9, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VCMPPD       $0x11, Y7, Y1, Y2
+	VBLENDVPD    Y2, Y8, Y1, Y1
+	VMASKMOVPD   Y1, Y9, (BX)
+	VMASKMOVPD   (CX), Y9, Y2
+	VMULPD       Y2, Y6, Y2
+	VSQRTPD      Y1, Y1
+	VADDPD       Y5, Y1, Y1
+	VDIVPD       Y1, Y0, Y0
+	VFMADD231PD  Y0, Y4, Y2
+	VMASKMOVPD   Y2, Y9, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func challengeAVX2(best []float64, winner []float64, x []float64, label float64)
+// Requires: AVX
+TEXT ·challengeAVX2(SB), $0-80
+	VBROADCASTSD label+72(FP), Y0
+	MOVQ         best_len+8(FP), AX
+	MOVQ         best_base+0(FP), CX
+	MOVQ         winner_base+24(FP), DX
+	MOVQ         x_base+48(FP), BX
+	CMPQ         AX, $0x00000008
+	JLT          done2
+
+loop1:
+	VMOVUPD   (BX), Y1
+	VMOVUPD   32(BX), Y2
+	VMOVUPD   (CX), Y3
+	VMOVUPD   32(CX), Y4
+	VMOVUPD   (DX), Y5
+	VMOVUPD   32(DX), Y6
+	VCMPPD    $0x1e, Y3, Y1, Y7
+	VBLENDVPD Y7, Y0, Y5, Y5
+	VCMPPD    $0x1e, Y4, Y2, Y7
+	VBLENDVPD Y7, Y0, Y6, Y6
+	VCMPPD    $0x03, Y1, Y1, Y7
+	VBLENDVPD Y7, Y0, Y5, Y5
+	VCMPPD    $0x03, Y2, Y2, Y7
+	VBLENDVPD Y7, Y0, Y6, Y6
+	VMOVUPD   Y5, (DX)
+	VMOVUPD   Y6, 32(DX)
+	VMAXPD    Y3, Y1, Y3
+	VMAXPD    Y4, Y2, Y4
+	VCMPPD    $0x03, Y1, Y1, Y5
+	VBLENDVPD Y5, Y1, Y3, Y1
+	VCMPPD    $0x03, Y2, Y2, Y3
+	VBLENDVPD Y3, Y2, Y4, Y2
+	VMOVUPD   Y1, (CX)
+	VMOVUPD   Y2, 32(CX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000040, BX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD   (BX), Y1
+	VMOVUPD   (CX), Y2
+	VMOVUPD   (DX), Y3
+	VCMPPD    $0x1e, Y2, Y1, Y4
+	VBLENDVPD Y4, Y0, Y3, Y3
+	VCMPPD    $0x03, Y1, Y1, Y4
+	VBLENDVPD Y4, Y0, Y3, Y3
+	VMOVUPD   Y3, (DX)
+	VMAXPD    Y2, Y1, Y2
+	VCMPPD    $0x03, Y1, Y1, Y3
+	VBLENDVPD Y3, Y1, Y2, Y1
+	VMOVUPD   Y1, (CX)
+	ADDQ      $0x00000020, CX
+	ADDQ      $0x00000020, DX
+	ADDQ      $0x00000020, BX
+	SUBQ      $0x00000004, AX
+	CMPQ      AX, $0x00000004
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*8), AX
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPD (BX), Y1, Y2
+	VMASKMOVPD (CX), Y1, Y3
+	VMASKMOVPD (DX), Y1, Y4
+	VCMPPD     $0x1e, Y3, Y2, Y5
+	VBLENDVPD  Y5, Y0, Y4, Y4
+	VCMPPD     $0x03, Y2, Y2, Y5
+	VBLENDVPD  Y5, Y0, Y4, Y0
+	VMASKMOVPD Y0, Y1, (DX)
+	VMAXPD     Y3, Y2, Y0
+	VCMPPD     $0x03, Y2, Y2, Y3
+	VBLENDVPD  Y3, Y2, Y0, Y0
+	VMASKMOVPD Y0, Y1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func addWhereAVX2(dst []float64, x []float64, winner []float64, label float64)
+// Requires: AVX
+TEXT ·addWhereAVX2(SB), $0-80
+	VBROADCASTSD label+72(FP), Y0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         winner_base+48(FP), BX
+	CMPQ         AX, $0x00000008
+	JLT          done2
+
+loop1:
+	VMOVUPD   (CX), Y1
+	VMOVUPD   32(CX), Y2
+	VMOVUPD   (BX), Y3
+	VMOVUPD   32(BX), Y4
+	VADDPD    (DX), Y1, Y5
+	VADDPD    32(DX), Y2, Y6
+	VCMPPD    $0x00, Y0, Y3, Y3
+	VBLENDVPD Y3, Y5, Y1, Y1
+	VCMPPD    $0x00, Y0, Y4, Y3
+	VBLENDVPD Y3, Y6, Y2, Y2
+	VMOVUPD   Y1, (CX)
+	VMOVUPD   Y2, 32(CX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, BX
+	ADDQ      $0x00000040, DX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD   (CX), Y1
+	VMOVUPD   (BX), Y2
+	VADDPD    (DX), Y1, Y3
+	VCMPPD    $0x00, Y0, Y2, Y2
+	VBLENDVPD Y2, Y3, Y1, Y1
+	VMOVUPD   Y1, (CX)
+	ADDQ      $0x00000020, CX
+	ADDQ      $0x00000020, BX
+	ADDQ      $0x00000020, DX
+	SUBQ      $0x00000004, AX
+	CMPQ      AX, $0x00000004
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*8), AX
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPD (CX), Y1, Y2
+	VMASKMOVPD (BX), Y1, Y3
+	VMASKMOVPD (DX), Y1, Y4
+	VADDPD     Y4, Y2, Y4
+	VCMPPD     $0x00, Y0, Y3, Y0
+	VBLENDVPD  Y0, Y4, Y2, Y0
+	VMASKMOVPD Y0, Y1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func gatherStripAVX2(strip []float64, index []int32, value []float64, w []float64, ldw int)
+// Requires: AVX, FMA3
+TEXT ·gatherStripAVX2(SB), $0-104
+	MOVQ       strip_len+8(FP), AX
+	CMPQ       AX, $0x00000004
+	JGT        wider2
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    256(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMASKMOVPD (AX), Y0, Y1
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x03, SI
+	MOVQ       index_len+32(FP), DI
+
+loop3:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Y2
+	VMASKMOVPD   (R8), Y0, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop3
+	VMASKMOVPD   Y1, Y0, (AX)
+	JMP          done1
+
+wider2:
+	CMPQ       AX, $0x00000008
+	JGT        wider4
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    288(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMASKMOVPD 32(AX), Y0, Y2
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x03, SI
+	MOVQ       index_len+32(FP), DI
+
+loop5:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Y3
+	VMOVUPD      (R8), Y4
+	VMASKMOVPD   32(R8), Y0, Y5
+	VFMADD231PD  Y4, Y3, Y1
+	VFMADD231PD  Y5, Y3, Y2
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop5
+	VMOVUPD      Y1, (AX)
+	VMASKMOVPD   Y2, Y0, 32(AX)
+	JMP          done1
+
+wider4:
+	CMPQ       AX, $0x0000000c
+	JGT        wider6
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    320(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMASKMOVPD 64(AX), Y0, Y3
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x03, SI
+	MOVQ       index_len+32(FP), DI
+
+loop7:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Y4
+	VMOVUPD      (R8), Y5
+	VMOVUPD      32(R8), Y6
+	VMASKMOVPD   64(R8), Y0, Y7
+	VFMADD231PD  Y5, Y4, Y1
+	VFMADD231PD  Y6, Y4, Y2
+	VFMADD231PD  Y7, Y4, Y3
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop7
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VMASKMOVPD   Y3, Y0, 64(AX)
+	JMP          done1
+
+wider6:
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    352(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMASKMOVPD 96(AX), Y0, Y4
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x03, SI
+	MOVQ       index_len+32(FP), DI
+
+loop8:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Y5
+	VMOVUPD      (R8), Y6
+	VMOVUPD      32(R8), Y7
+	VMOVUPD      64(R8), Y8
+	VMASKMOVPD   96(R8), Y0, Y9
+	VFMADD231PD  Y6, Y5, Y1
+	VFMADD231PD  Y7, Y5, Y2
+	VFMADD231PD  Y8, Y5, Y3
+	VFMADD231PD  Y9, Y5, Y4
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop8
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VMOVUPD      Y3, 64(AX)
+	VMASKMOVPD   Y4, Y0, 96(AX)
+
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterStripAVX2(strip []float64, index []int32, value []float64, w []float64, ldw int)
+// Requires: AVX, FMA3
+TEXT ·scatterStripAVX2(SB), $0-104
+	MOVQ       strip_len+8(FP), AX
+	CMPQ       AX, $0x00000004
+	JGT        wider2
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    256(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMASKMOVPD (AX), Y0, Y1
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x03, BX
+	MOVQ       index_len+32(FP), SI
+
+loop3:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Y2
+	VMASKMOVPD   (DI), Y0, Y3
+	VFMADD231PD  Y1, Y2, Y3
+	VMASKMOVPD   Y3, Y0, (DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop3
+	JMP          done1
+
+wider2:
+	CMPQ       AX, $0x00000008
+	JGT        wider4
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    288(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMASKMOVPD 32(AX), Y0, Y2
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x03, BX
+	MOVQ       index_len+32(FP), SI
+
+loop5:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Y3
+	VMOVUPD      (DI), Y4
+	VMASKMOVPD   32(DI), Y0, Y5
+	VFMADD231PD  Y1, Y3, Y4
+	VFMADD231PD  Y2, Y3, Y5
+	VMOVUPD      Y4, (DI)
+	VMASKMOVPD   Y5, Y0, 32(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop5
+	JMP          done1
+
+wider4:
+	CMPQ       AX, $0x0000000c
+	JGT        wider6
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    320(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMASKMOVPD 64(AX), Y0, Y3
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x03, BX
+	MOVQ       index_len+32(FP), SI
+
+loop7:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Y4
+	VMOVUPD      (DI), Y5
+	VMOVUPD      32(DI), Y6
+	VMASKMOVPD   64(DI), Y0, Y7
+	VFMADD231PD  Y1, Y4, Y5
+	VFMADD231PD  Y2, Y4, Y6
+	VFMADD231PD  Y3, Y4, Y7
+	VMOVUPD      Y5, (DI)
+	VMOVUPD      Y6, 32(DI)
+	VMASKMOVPD   Y7, Y0, 64(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop7
+	JMP          done1
+
+wider6:
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*8), AX
+	VMOVUPD    352(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMASKMOVPD 96(AX), Y0, Y4
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x03, BX
+	MOVQ       index_len+32(FP), SI
+
+loop8:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Y5
+	VMOVUPD      (DI), Y6
+	VMOVUPD      32(DI), Y7
+	VMOVUPD      64(DI), Y8
+	VMASKMOVPD   96(DI), Y0, Y9
+	VFMADD231PD  Y1, Y5, Y6
+	VFMADD231PD  Y2, Y5, Y7
+	VFMADD231PD  Y3, Y5, Y8
+	VFMADD231PD  Y4, Y5, Y9
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	VMOVUPD      Y8, 64(DI)
+	VMASKMOVPD   Y9, Y0, 96(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop8
+
+done1:
+	VZEROUPPER
+	RET
+
+// func dotSingleAVX2(x []float32, y []float32) float32
+// Requires: AVX, FMA3, SSE
+TEXT ·dotSingleAVX2(SB), $0-52
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_len+8(FP), AX
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	CMPQ   AX, $0x00000020
+	JLT    done2
+
+loop1:
+	VMOVUPD     (CX), Y4
+	VFMADD231PS (DX), Y4, Y0
+	VMOVUPD     32(CX), Y4
+	VFMADD231PS 32(DX), Y4, Y1
+	VMOVUPD     64(CX), Y4
+	VFMADD231PS 64(DX), Y4, Y2
+	VMOVUPD     96(CX), Y4
+	VFMADD231PS 96(DX), Y4, Y3
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD     (CX), Y4
+	VFMADD231PS (DX), Y4, Y0
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Y4
+	VMASKMOVPS  (DX), Y4, Y5
+	VMASKMOVPS  (CX), Y4, Y4
+	VFMADD231PS Y5, Y4, Y0
+
+skip5:
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	MOVSS        X1, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func sumSingleAVX2(x []float32) float32
+// Requires: AVX, SSE
+TEXT ·sumSingleAVX2(SB), $0-28
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_len+8(FP), AX
+	MOVQ   x_base+0(FP), CX
+	CMPQ   AX, $0x00000020
+	JLT    done2
+
+loop1:
+	VADDPS (CX), Y0, Y0
+	VADDPS 32(CX), Y1, Y1
+	VADDPS 64(CX), Y2, Y2
+	VADDPS 96(CX), Y3, Y3
+	ADDQ   $0x00000080, CX
+	SUBQ   $0x00000020, AX
+	CMPQ   AX, $0x00000020
+	JGE    loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VADDPS (CX), Y0, Y0
+	ADDQ   $0x00000020, CX
+	SUBQ   $0x00000008, AX
+	CMPQ   AX, $0x00000008
+	JGE    loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), DX
+	LEAQ       (DX)(AX*4), AX
+	VMOVUPD    256(AX), Y4
+	VMASKMOVPS (CX), Y4, Y4
+	VADDPS     Y4, Y0, Y0
+
+skip5:
+	VADDPS       Y1, Y0, Y0
+	VADDPS       Y3, Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPS       X0, X1, X1
+	VHADDPS      X1, X1, X1
+	VHADDPS      X1, X1, X1
+	MOVSS        X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func addSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·addSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD (BX), Y4
+	VMOVUPD 32(BX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 96(BX), Y7
+	VADDPS  Y4, Y0, Y0
+	VADDPS  Y5, Y1, Y1
+	VADDPS  Y6, Y2, Y2
+	VADDPS  Y7, Y3, Y3
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VMOVUPD (BX), Y1
+	VADDPS  Y1, Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (BX), Y0, Y2
+	VADDPS     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func subSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·subSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD (BX), Y4
+	VMOVUPD 32(BX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 96(BX), Y7
+	VSUBPS  Y4, Y0, Y0
+	VSUBPS  Y5, Y1, Y1
+	VSUBPS  Y6, Y2, Y2
+	VSUBPS  Y7, Y3, Y3
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VMOVUPD (BX), Y1
+	VSUBPS  Y1, Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (BX), Y0, Y2
+	VSUBPS     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func mulSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·mulSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD (BX), Y4
+	VMOVUPD 32(BX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 96(BX), Y7
+	VMULPS  Y4, Y0, Y0
+	VMULPS  Y5, Y1, Y1
+	VMULPS  Y6, Y2, Y2
+	VMULPS  Y7, Y3, Y3
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VMOVUPD (BX), Y1
+	VMULPS  Y1, Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (BX), Y0, Y2
+	VMULPS     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func divSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·divSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD (BX), Y4
+	VMOVUPD 32(BX), Y5
+	VMOVUPD 64(BX), Y6
+	VMOVUPD 96(BX), Y7
+	VDIVPS  Y4, Y0, Y0
+	VDIVPS  Y5, Y1, Y1
+	VDIVPS  Y6, Y2, Y2
+	VDIVPS  Y7, Y3, Y3
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VMOVUPD (BX), Y1
+	VDIVPS  Y1, Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, BX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (BX), Y0, Y2
+	VDIVPS     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func maxSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·maxSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD   (DX), Y0
+	VMOVUPD   32(DX), Y1
+	VMOVUPD   64(DX), Y2
+	VMOVUPD   96(DX), Y3
+	VMOVUPD   (BX), Y4
+	VMOVUPD   32(BX), Y5
+	VMOVUPD   64(BX), Y6
+	VMOVUPD   96(BX), Y7
+	VMAXPS    Y4, Y0, Y4
+	VMAXPS    Y5, Y1, Y5
+	VMAXPS    Y6, Y2, Y6
+	VMAXPS    Y7, Y3, Y7
+	VCMPPS    $0x03, Y0, Y0, Y8
+	VBLENDVPS Y8, Y0, Y4, Y0
+	VCMPPS    $0x03, Y1, Y1, Y4
+	VBLENDVPS Y4, Y1, Y5, Y1
+	VCMPPS    $0x03, Y2, Y2, Y4
+	VBLENDVPS Y4, Y2, Y6, Y2
+	VCMPPS    $0x03, Y3, Y3, Y4
+	VBLENDVPS Y4, Y3, Y7, Y3
+	VMOVUPD   Y0, (CX)
+	VMOVUPD   Y1, 32(CX)
+	VMOVUPD   Y2, 64(CX)
+	VMOVUPD   Y3, 96(CX)
+	ADDQ      $0x00000080, CX
+	ADDQ      $0x00000080, DX
+	ADDQ      $0x00000080, BX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD   (DX), Y0
+	VMOVUPD   (BX), Y1
+	VMAXPS    Y1, Y0, Y1
+	VCMPPS    $0x03, Y0, Y0, Y2
+	VBLENDVPS Y2, Y0, Y1, Y0
+	VMOVUPD   Y0, (CX)
+	ADDQ      $0x00000020, CX
+	ADDQ      $0x00000020, DX
+	ADDQ      $0x00000020, BX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VMASKMOVPS (BX), Y0, Y2
+	VMAXPS     Y2, Y1, Y2
+	VCMPPS     $0x03, Y1, Y1, Y3
+	VBLENDVPS  Y3, Y1, Y2, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func greaterSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·greaterSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      32(DX), Y1
+	VMOVUPD      64(DX), Y2
+	VMOVUPD      96(DX), Y3
+	VMOVUPD      (BX), Y4
+	VMOVUPD      32(BX), Y5
+	VMOVUPD      64(BX), Y6
+	VMOVUPD      96(BX), Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VBROADCASTSS c00000000<>+0(SB), Y9
+	VCMPPS       $0x1e, Y4, Y0, Y0
+	VBLENDVPS    Y0, Y8, Y9, Y0
+	VCMPPS       $0x1e, Y5, Y1, Y1
+	VBLENDVPS    Y1, Y8, Y9, Y1
+	VCMPPS       $0x1e, Y6, Y2, Y2
+	VBLENDVPS    Y2, Y8, Y9, Y2
+	VCMPPS       $0x1e, Y7, Y3, Y3
+	VBLENDVPS    Y3, Y8, Y9, Y3
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, 32(CX)
+	VMOVUPD      Y2, 64(CX)
+	VMOVUPD      Y3, 96(CX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (BX), Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VBROADCASTSS c00000000<>+0(SB), Y3
+	VCMPPS       $0x1e, Y1, Y0, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	VMOVUPD      Y0, (CX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), SI
+	LEAQ         (SI)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y3
+	VBROADCASTSS c00000000<>+0(SB), Y4
+	VCMPPS       $0x1e, Y2, Y1, Y1
+	VBLENDVPS    Y1, Y3, Y4, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c3f800000<>+0(SB)/4, $0x3f800000
+GLOBL c3f800000<>(SB), RODATA|NOPTR, $4
+
+DATA c00000000<>+0(SB)/4, $0x00000000
+GLOBL c00000000<>(SB), RODATA|NOPTR, $4
+
+// func greaterEqualSingleAVX2(dst []float32, x []float32, y []float32)
+// Requires: AVX
+TEXT ·greaterEqualSingleAVX2(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      32(DX), Y1
+	VMOVUPD      64(DX), Y2
+	VMOVUPD      96(DX), Y3
+	VMOVUPD      (BX), Y4
+	VMOVUPD      32(BX), Y5
+	VMOVUPD      64(BX), Y6
+	VMOVUPD      96(BX), Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VBROADCASTSS c00000000<>+0(SB), Y9
+	VCMPPS       $0x1d, Y4, Y0, Y0
+	VBLENDVPS    Y0, Y8, Y9, Y0
+	VCMPPS       $0x1d, Y5, Y1, Y1
+	VBLENDVPS    Y1, Y8, Y9, Y1
+	VCMPPS       $0x1d, Y6, Y2, Y2
+	VBLENDVPS    Y2, Y8, Y9, Y2
+	VCMPPS       $0x1d, Y7, Y3, Y3
+	VBLENDVPS    Y3, Y8, Y9, Y3
+	VMOVUPD      Y0, (CX)
+	VMOVUPD      Y1, 32(CX)
+	VMOVUPD      Y2, 64(CX)
+	VMOVUPD      Y3, 96(CX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (BX), Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VBROADCASTSS c00000000<>+0(SB), Y3
+	VCMPPS       $0x1d, Y1, Y0, Y0
+	VBLENDVPS    Y0, Y2, Y3, Y0
+	VMOVUPD      Y0, (CX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), SI
+	LEAQ         (SI)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y3
+	VBROADCASTSS c00000000<>+0(SB), Y4
+	VCMPPS       $0x1d, Y2, Y1, Y1
+	VBLENDVPS    Y1, Y3, Y4, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func mulAddSingleAVX2(dst []float32, x []float32, y []float32, z []float32)
+// Requires: AVX, FMA3
+TEXT ·mulAddSingleAVX2(SB), $0-96
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ z_base+72(FP), SI
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD     (SI), Y0
+	VMOVUPD     32(SI), Y1
+	VMOVUPD     64(SI), Y2
+	VMOVUPD     96(SI), Y3
+	VMOVUPD     (DX), Y4
+	VMOVUPD     32(DX), Y5
+	VMOVUPD     64(DX), Y6
+	VMOVUPD     96(DX), Y7
+	VFMADD231PS (BX), Y4, Y0
+	VFMADD231PS 32(BX), Y5, Y1
+	VFMADD231PS 64(BX), Y6, Y2
+	VFMADD231PS 96(BX), Y7, Y3
+	VMOVUPD     Y0, (CX)
+	VMOVUPD     Y1, 32(CX)
+	VMOVUPD     Y2, 64(CX)
+	VMOVUPD     Y3, 96(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, BX
+	ADDQ        $0x00000080, SI
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD     (SI), Y0
+	VMOVUPD     (DX), Y1
+	VFMADD231PS (BX), Y1, Y0
+	VMOVUPD     Y0, (CX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, BX
+	ADDQ        $0x00000020, SI
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), DI
+	LEAQ        (DI)(AX*4), AX
+	VMOVUPD     256(AX), Y0
+	VMASKMOVPS  (SI), Y0, Y1
+	VMASKMOVPS  (DX), Y0, Y2
+	VMASKMOVPS  (BX), Y0, Y3
+	VFMADD231PS Y3, Y2, Y1
+	VMASKMOVPS  Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func absSingleAVX2(dst []float32, x []float32)
+// Requires: AVX
+TEXT ·absSingleAVX2(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c7fffffff<>+0(SB), Y0
+	VANDPD       (DX), Y0, Y1
+	VANDPD       32(DX), Y0, Y2
+	VANDPD       64(DX), Y0, Y3
+	VANDPD       96(DX), Y0, Y0
+	VMOVUPD      Y1, (CX)
+	VMOVUPD      Y2, 32(CX)
+	VMOVUPD      Y3, 64(CX)
+	VMOVUPD      Y0, 96(CX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c7fffffff<>+0(SB), Y0
+	VANDPD       (DX), Y0, Y0
+	VMOVUPD      Y0, (CX)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), BX
+	LEAQ         (BX)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VMASKMOVPS   (DX), Y0, Y1
+	VBROADCASTSS c7fffffff<>+0(SB), Y2
+	VANDPD       Y1, Y2, Y1
+	VMASKMOVPS   Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL c7fffffff<>(SB), RODATA|NOPTR, $4
+
+// func sqrtSingleAVX2(dst []float32, x []float32)
+// Requires: AVX
+TEXT ·sqrtSingleAVX2(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000010
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VSQRTPS Y0, Y0
+	VSQRTPS Y1, Y1
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VSQRTPS Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), BX
+	LEAQ       (BX)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS (DX), Y0, Y1
+	VSQRTPS    Y1, Y1
+	VMASKMOVPS Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpbySingleAVX2(y []float32, a float32, x []float32, b float32)
+// Requires: AVX, FMA3
+TEXT ·axpbySingleAVX2(SB), $0-60
+	VBROADCASTSS a+24(FP), Y0
+	VBROADCASTSS b+56(FP), Y1
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMULPS      (CX), Y1, Y2
+	VMULPS      32(CX), Y1, Y3
+	VMULPS      64(CX), Y1, Y4
+	VMULPS      96(CX), Y1, Y5
+	VFMADD231PS (DX), Y0, Y2
+	VFMADD231PS 32(DX), Y0, Y3
+	VFMADD231PS 64(DX), Y0, Y4
+	VFMADD231PS 96(DX), Y0, Y5
+	VMOVUPD     Y2, (CX)
+	VMOVUPD     Y3, 32(CX)
+	VMOVUPD     Y4, 64(CX)
+	VMOVUPD     Y5, 96(CX)
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMULPS      (CX), Y1, Y2
+	VFMADD231PS (DX), Y0, Y2
+	VMOVUPD     Y2, (CX)
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Y2
+	VMASKMOVPS  (CX), Y2, Y3
+	VMULPS      Y3, Y1, Y1
+	VMASKMOVPS  (DX), Y2, Y3
+	VFMADD231PS Y3, Y0, Y1
+	VMASKMOVPS  Y1, Y2, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpySingleAVX2(y []float32, a float32, x []float32)
+// Requires: AVX, FMA3
+TEXT ·axpySingleAVX2(SB), $0-56
+	VBROADCASTSS a+24(FP), Y0
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMOVUPD     (CX), Y1
+	VMOVUPD     32(CX), Y2
+	VMOVUPD     64(CX), Y3
+	VMOVUPD     96(CX), Y4
+	VFMADD231PS (DX), Y0, Y1
+	VFMADD231PS 32(DX), Y0, Y2
+	VFMADD231PS 64(DX), Y0, Y3
+	VFMADD231PS 96(DX), Y0, Y4
+	VMOVUPD     Y1, (CX)
+	VMOVUPD     Y2, 32(CX)
+	VMOVUPD     Y3, 64(CX)
+	VMOVUPD     Y4, 96(CX)
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD     (CX), Y1
+	VFMADD231PS (DX), Y0, Y1
+	VMOVUPD     Y1, (CX)
+	ADDQ        $0x00000020, DX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Y1
+	VMASKMOVPS  (CX), Y1, Y2
+	VMASKMOVPS  (DX), Y1, Y3
+	VFMADD231PS Y3, Y0, Y2
+	VMASKMOVPS  Y2, Y1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func affineSingleAVX2(dst []float32, x []float32, a float32, b float32)
+// Requires: AVX, FMA3
+TEXT ·affineSingleAVX2(SB), $0-56
+	VBROADCASTSS a+48(FP), Y0
+	VBROADCASTSS b+52(FP), Y1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMOVUPD     (DX), Y2
+	VMOVUPD     32(DX), Y3
+	VMOVUPD     64(DX), Y4
+	VMOVUPD     96(DX), Y5
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD213PS Y1, Y0, Y3
+	VFMADD213PS Y1, Y0, Y4
+	VFMADD213PS Y1, Y0, Y5
+	VMOVUPD     Y2, (CX)
+	VMOVUPD     Y3, 32(CX)
+	VMOVUPD     Y4, 64(CX)
+	VMOVUPD     Y5, 96(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD     (DX), Y2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPD     Y2, (CX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Y2
+	VMASKMOVPS  (DX), Y2, Y3
+	VFMADD213PS Y1, Y0, Y3
+	VMASKMOVPS  Y3, Y2, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func expSingleAVX2(dst []float32, x []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expSingleAVX2(SB), $704-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	CMPQ CX, $0x00000020
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c42b20000<>+0(SB), Y0
+	VBROADCASTSS cc2d20000<>+0(SB), Y1
+	VMAXPS       (BX), Y1, Y2
+	VMAXPS       32(BX), Y1, Y3
+	VMAXPS       64(BX), Y1, Y4
+	VMAXPS       96(BX), Y1, Y1
+	VMINPS       Y2, Y0, Y2
+	VMINPS       Y3, Y0, Y3
+	VMINPS       Y4, Y0, Y4
+	VMINPS       Y1, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y8
+	VFMADD231PS  Y8, Y2, Y1
+	VFMADD231PS  Y8, Y3, Y5
+	VFMADD231PS  Y8, Y4, Y6
+	VFMADD231PS  Y8, Y0, Y7
+	VBROADCASTSS c4b40007f<>+0(SB), Y8
+	VSUBPS       Y8, Y1, Y9
+	VSUBPS       Y8, Y5, Y10
+	VSUBPS       Y8, Y6, Y11
+	VSUBPS       Y8, Y7, Y8
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y5, 32(AX)
+	VMOVUPD      Y6, 64(AX)
+	VMOVUPD      Y7, 96(AX)
+	VBROADCASTSS cbf317200<>+0(SB), Y1
+	VFMADD231PS  Y1, Y9, Y2
+	VFMADD231PS  Y1, Y10, Y3
+	VFMADD231PS  Y1, Y11, Y4
+	VFMADD231PS  Y1, Y8, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y1
+	VFMADD231PS  Y1, Y9, Y2
+	VFMADD231PS  Y1, Y10, Y3
+	VFMADD231PS  Y1, Y11, Y4
+	VFMADD231PS  Y1, Y8, Y0
+	VMULPS       Y2, Y2, Y1
+	VMULPS       Y3, Y3, Y5
+	VMULPS       Y4, Y4, Y6
+	VMULPS       Y0, Y0, Y7
+	VMOVUPD      Y2, 128(AX)
+	VMOVUPD      Y3, 160(AX)
+	VMOVUPD      Y4, 192(AX)
+	VMOVUPD      Y0, 224(AX)
+	VBROADCASTSS c39500d01<>+0(SB), Y0
+	VBROADCASTSS c39500d01<>+0(SB), Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y3
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y8
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3ab60b61<>+0(SB), Y10
+	VBROADCASTSS c3ab60b61<>+0(SB), Y11
+	VBROADCASTSS c3c088889<>+0(SB), Y12
+	VFMADD213PS  Y12, Y1, Y0
+	VFMADD213PS  Y12, Y5, Y2
+	VFMADD213PS  Y12, Y6, Y3
+	VFMADD213PS  Y12, Y7, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y1, Y8
+	VFMADD213PS  Y12, Y5, Y9
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y1, Y0
+	VFMADD213PS  Y12, Y5, Y2
+	VFMADD213PS  Y12, Y6, Y3
+	VFMADD213PS  Y12, Y7, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y1, Y8
+	VFMADD213PS  Y12, Y5, Y9
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VFMADD231PS  128(AX), Y0, Y8
+	VFMADD231PS  160(AX), Y2, Y9
+	VFMADD231PS  192(AX), Y3, Y10
+	VFMADD231PS  224(AX), Y4, Y11
+	VFMADD213PS  128(AX), Y1, Y8
+	VFMADD213PS  160(AX), Y5, Y9
+	VFMADD213PS  192(AX), Y6, Y10
+	VFMADD213PS  224(AX), Y7, Y11
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y0, Y5
+	VSUBPS       Y4, Y1, Y6
+	VSUBPS       Y4, Y2, Y7
+	VSUBPS       Y4, Y3, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y12
+	VBROADCASTSS c4b40007f<>+0(SB), Y13
+	VFMADD213PS  Y13, Y12, Y5
+	VFMADD213PS  Y13, Y12, Y6
+	VFMADD213PS  Y13, Y12, Y7
+	VFMADD213PS  Y13, Y12, Y4
+	VSUBPS       Y5, Y0, Y0
+	VSUBPS       Y6, Y1, Y1
+	VSUBPS       Y7, Y2, Y2
+	VSUBPS       Y4, Y3, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y12
+	VADDPS       Y12, Y0, Y0
+	VADDPS       Y12, Y1, Y1
+	VADDPS       Y12, Y2, Y2
+	VADDPS       Y12, Y3, Y3
+	VPSLLD       $0x17, Y5, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y4, Y4
+	VFMADD213PS  Y5, Y5, Y8
+	VFMADD213PS  Y6, Y6, Y9
+	VFMADD213PS  Y7, Y7, Y10
+	VFMADD213PS  Y4, Y4, Y11
+	VPSLLD       $0x17, Y0, Y0
+	VPSLLD       $0x17, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y9, Y1
+	VMULPS       Y2, Y10, Y2
+	VMULPS       Y3, Y11, Y3
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	VMOVUPD      Y2, 64(DX)
+	VMOVUPD      Y3, 96(DX)
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000020, CX
+	CMPQ         CX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x00000008
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c42b20000<>+0(SB), Y0
+	VBROADCASTSS cc2d20000<>+0(SB), Y1
+	VMAXPS       (BX), Y1, Y1
+	VMINPS       Y1, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VFMADD231PS  Y2, Y0, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y1, Y2
+	VBROADCASTSS cbf317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMULPS       Y0, Y0, Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD213PS  Y0, Y2, Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y0
+	VSUBPS       Y0, Y1, Y0
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VSUBPS       Y0, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VADDPS       Y2, Y1, Y1
+	VPSLLD       $0x17, Y0, Y0
+	VFMADD213PS  Y0, Y0, Y4
+	VPSLLD       $0x17, Y1, Y0
+	VMULPS       Y0, Y4, Y0
+	VMOVUPD      Y0, (DX)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        CX, CX
+	JLE          skip5
+	MOVQ         CX, AX
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), CX
+	LEAQ         (CX)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VBROADCASTSS c42b20000<>+0(SB), Y1
+	VBROADCASTSS cc2d20000<>+0(SB), Y2
+	VMASKMOVPS   (BX), Y0, Y3
+	VMAXPS       Y3, Y2, Y2
+	VMINPS       Y2, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS cbf317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VFMADD231PS  Y1, Y4, Y5
+	VFMADD213PS  Y1, Y3, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VFMADD213PS  Y4, Y3, Y1
+	VSUBPS       Y1, Y2, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VPSLLD       $0x17, Y1, Y1
+	VFMADD213PS  Y1, Y1, Y5
+	VPSLLD       $0x17, Y2, Y1
+	VMULPS       Y1, Y5, Y1
+	VMASKMOVPS   Y1, Y0, (DX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c42b20000<>+0(SB)/4, $0x42b20000
+GLOBL c42b20000<>(SB), RODATA|NOPTR, $4
+
+DATA cc2d20000<>+0(SB)/4, $0xc2d20000
+GLOBL cc2d20000<>(SB), RODATA|NOPTR, $4
+
+DATA c4b40007f<>+0(SB)/4, $0x4b40007f
+GLOBL c4b40007f<>(SB), RODATA|NOPTR, $4
+
+DATA c3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL c3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA cbf317200<>+0(SB)/4, $0xbf317200
+GLOBL cbf317200<>(SB), RODATA|NOPTR, $4
+
+DATA cb5bfbe8e<>+0(SB)/4, $0xb5bfbe8e
+GLOBL cb5bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA c39500d01<>+0(SB)/4, $0x39500d01
+GLOBL c39500d01<>(SB), RODATA|NOPTR, $4
+
+DATA c3ab60b61<>+0(SB)/4, $0x3ab60b61
+GLOBL c3ab60b61<>(SB), RODATA|NOPTR, $4
+
+DATA c3c088889<>+0(SB)/4, $0x3c088889
+GLOBL c3c088889<>(SB), RODATA|NOPTR, $4
+
+DATA c3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+GLOBL c3d2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA c3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL c3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA c3f000000<>+0(SB)/4, $0x3f000000
+GLOBL c3f000000<>(SB), RODATA|NOPTR, $4
+
+// func tanhSingleAVX2(dst []float32, x []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·tanhSingleAVX2(SB), $704-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	CMPQ CX, $0x00000020
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c41a00000<>+0(SB), Y0
+	VBROADCASTSS c7fffffff<>+0(SB), Y1
+	VANDPD       (BX), Y1, Y2
+	VANDPD       32(BX), Y1, Y3
+	VANDPD       64(BX), Y1, Y4
+	VANDPD       96(BX), Y1, Y1
+	VMINPS       Y2, Y0, Y2
+	VMINPS       Y3, Y0, Y3
+	VMINPS       Y4, Y0, Y4
+	VMINPS       Y1, Y0, Y0
+	VADDPS       Y2, Y2, Y1
+	VADDPS       Y3, Y3, Y2
+	VADDPS       Y4, Y4, Y3
+	VADDPS       Y0, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y8
+	VFMADD231PS  Y8, Y1, Y4
+	VFMADD231PS  Y8, Y2, Y5
+	VFMADD231PS  Y8, Y3, Y6
+	VFMADD231PS  Y8, Y0, Y7
+	VBROADCASTSS c4b40007f<>+0(SB), Y8
+	VSUBPS       Y8, Y4, Y9
+	VSUBPS       Y8, Y5, Y10
+	VSUBPS       Y8, Y6, Y11
+	VSUBPS       Y8, Y7, Y8
+	VMOVUPD      Y4, (AX)
+	VMOVUPD      Y5, 32(AX)
+	VMOVUPD      Y6, 64(AX)
+	VMOVUPD      Y7, 96(AX)
+	VBROADCASTSS cbf317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y9, Y1
+	VFMADD231PS  Y4, Y10, Y2
+	VFMADD231PS  Y4, Y11, Y3
+	VFMADD231PS  Y4, Y8, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y4
+	VFMADD231PS  Y4, Y9, Y1
+	VFMADD231PS  Y4, Y10, Y2
+	VFMADD231PS  Y4, Y11, Y3
+	VFMADD231PS  Y4, Y8, Y0
+	VMULPS       Y1, Y1, Y4
+	VMULPS       Y2, Y2, Y5
+	VMULPS       Y3, Y3, Y6
+	VMULPS       Y0, Y0, Y7
+	VMOVUPD      Y1, 128(AX)
+	VMOVUPD      Y2, 160(AX)
+	VMOVUPD      Y3, 192(AX)
+	VMOVUPD      Y0, 224(AX)
+	VBROADCASTSS c39500d01<>+0(SB), Y0
+	VBROADCASTSS c39500d01<>+0(SB), Y1
+	VBROADCASTSS c39500d01<>+0(SB), Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y8
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3ab60b61<>+0(SB), Y10
+	VBROADCASTSS c3ab60b61<>+0(SB), Y11
+	VBROADCASTSS c3c088889<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y0
+	VFMADD213PS  Y12, Y5, Y1
+	VFMADD213PS  Y12, Y6, Y2
+	VFMADD213PS  Y12, Y7, Y3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y8
+	VFMADD213PS  Y12, Y5, Y9
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y0
+	VFMADD213PS  Y12, Y5, Y1
+	VFMADD213PS  Y12, Y6, Y2
+	VFMADD213PS  Y12, Y7, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y4, Y8
+	VFMADD213PS  Y12, Y5, Y9
+	VFMADD213PS  Y12, Y6, Y10
+	VFMADD213PS  Y12, Y7, Y11
+	VFMADD231PS  128(AX), Y0, Y8
+	VFMADD231PS  160(AX), Y1, Y9
+	VFMADD231PS  192(AX), Y2, Y10
+	VFMADD231PS  224(AX), Y3, Y11
+	VFMADD213PS  128(AX), Y4, Y8
+	VFMADD213PS  160(AX), Y5, Y9
+	VFMADD213PS  192(AX), Y6, Y10
+	VFMADD213PS  224(AX), Y7, Y11
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VMOVUPD      64(AX), Y2
+	VMOVUPD      96(AX), Y3
+	VPSLLD       $0x17, Y0, Y0
+	VPSLLD       $0x17, Y1, Y1
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y0, Y5
+	VSUBPS       Y4, Y1, Y6
+	VSUBPS       Y4, Y2, Y7
+	VSUBPS       Y4, Y3, Y4
+	VFMADD213PS  Y5, Y0, Y8
+	VFMADD213PS  Y6, Y1, Y9
+	VFMADD213PS  Y7, Y2, Y10
+	VFMADD213PS  Y4, Y3, Y11
+	VBROADCASTSS c40000000<>+0(SB), Y0
+	VADDPS       Y0, Y8, Y1
+	VADDPS       Y0, Y9, Y2
+	VADDPS       Y0, Y10, Y3
+	VADDPS       Y0, Y11, Y0
+	VDIVPS       Y1, Y8, Y1
+	VDIVPS       Y2, Y9, Y2
+	VDIVPS       Y3, Y10, Y3
+	VDIVPS       Y0, Y11, Y0
+	VBROADCASTSS c80000000<>+0(SB), Y4
+	VANDPD       (BX), Y4, Y5
+	VANDPD       32(BX), Y4, Y6
+	VANDPD       64(BX), Y4, Y7
+	VANDPD       96(BX), Y4, Y4
+	VORPD        Y5, Y1, Y1
+	VORPD        Y6, Y2, Y2
+	VORPD        Y7, Y3, Y3
+	VORPD        Y4, Y0, Y0
+	VMOVUPD      Y1, (DX)
+	VMOVUPD      Y2, 32(DX)
+	VMOVUPD      Y3, 64(DX)
+	VMOVUPD      Y0, 96(DX)
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	SUBQ         $0x00000020, CX
+	CMPQ         CX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x00000008
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c41a00000<>+0(SB), Y0
+	VBROADCASTSS c7fffffff<>+0(SB), Y1
+	VANDPD       (BX), Y1, Y1
+	VMINPS       Y1, Y0, Y0
+	VADDPS       Y0, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VFMADD231PS  Y2, Y0, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y1, Y2
+	VBROADCASTSS cbf317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMULPS       Y0, Y0, Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD213PS  Y0, Y2, Y4
+	VPSLLD       $0x17, Y1, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y1
+	VSUBPS       Y1, Y0, Y1
+	VFMADD213PS  Y1, Y0, Y4
+	VBROADCASTSS c40000000<>+0(SB), Y0
+	VADDPS       Y0, Y4, Y0
+	VDIVPS       Y0, Y4, Y0
+	VBROADCASTSS c80000000<>+0(SB), Y1
+	VANDPD       (BX), Y1, Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, (DX)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        CX, CX
+	JLE          skip5
+	MOVQ         CX, AX
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), CX
+	LEAQ         (CX)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VBROADCASTSS c41a00000<>+0(SB), Y1
+	VMASKMOVPS   (BX), Y0, Y2
+	VBROADCASTSS c7fffffff<>+0(SB), Y3
+	VANDPD       Y2, Y3, Y2
+	VMINPS       Y2, Y1, Y1
+	VADDPS       Y1, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS cbf317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VFMADD231PS  Y1, Y4, Y5
+	VFMADD213PS  Y1, Y3, Y5
+	VPSLLD       $0x17, Y2, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VSUBPS       Y2, Y1, Y2
+	VFMADD213PS  Y2, Y1, Y5
+	VBROADCASTSS c40000000<>+0(SB), Y1
+	VADDPS       Y1, Y5, Y1
+	VDIVPS       Y1, Y5, Y1
+	VBROADCASTSS c80000000<>+0(SB), Y2
+	VMASKMOVPS   (BX), Y0, Y3
+	VANDPD       Y3, Y2, Y2
+	VORPD        Y2, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c41a00000<>+0(SB)/4, $0x41a00000
+GLOBL c41a00000<>(SB), RODATA|NOPTR, $4
+
+DATA c40000000<>+0(SB)/4, $0x40000000
+GLOBL c40000000<>(SB), RODATA|NOPTR, $4
+
+DATA c80000000<>+0(SB)/4, $0x80000000
+GLOBL c80000000<>(SB), RODATA|NOPTR, $4
+
+// func expm1SingleAVX2(dst []float32, x []float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·expm1SingleAVX2(SB), $704-48
+	LEAQ 63(SP), AX
+	ANDQ $-64, AX
+	MOVQ dst_len+8(FP), CX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	CMPQ CX, $0x00000010
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c42b20000<>+0(SB), Y0
+	VBROADCASTSS cc2d20000<>+0(SB), Y1
+	VMAXPS       (BX), Y1, Y2
+	VMAXPS       32(BX), Y1, Y1
+	VMINPS       Y2, Y0, Y2
+	VMINPS       Y1, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
+	VFMADD231PS  Y4, Y2, Y1
+	VFMADD231PS  Y4, Y0, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y1, Y5
+	VSUBPS       Y4, Y3, Y4
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y3, 32(AX)
+	VBROADCASTSS cbf317200<>+0(SB), Y1
+	VFMADD231PS  Y1, Y5, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y1
+	VFMADD231PS  Y1, Y5, Y2
+	VFMADD231PS  Y1, Y4, Y0
+	VMULPS       Y2, Y2, Y1
+	VMULPS       Y0, Y0, Y3
+	VMOVUPD      Y2, 64(AX)
+	VMOVUPD      Y0, 96(AX)
+	VBROADCASTSS c39500d01<>+0(SB), Y0
+	VBROADCASTSS c39500d01<>+0(SB), Y2
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VFMADD213PS  Y6, Y1, Y0
+	VFMADD213PS  Y6, Y3, Y2
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y1, Y4
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y1, Y0
+	VFMADD213PS  Y6, Y3, Y2
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y1, Y4
+	VFMADD213PS  Y6, Y3, Y5
+	VFMADD231PS  64(AX), Y0, Y4
+	VFMADD231PS  96(AX), Y2, Y5
+	VFMADD213PS  64(AX), Y1, Y4
+	VFMADD213PS  96(AX), Y3, Y5
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y0, Y3
+	VSUBPS       Y2, Y1, Y2
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VFMADD213PS  Y7, Y6, Y3
+	VFMADD213PS  Y7, Y6, Y2
+	VSUBPS       Y3, Y0, Y0
+	VSUBPS       Y2, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VADDPS       Y6, Y0, Y0
+	VADDPS       Y6, Y1, Y1
+	VPSLLD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y2, Y2
+	VFMADD213PS  Y3, Y3, Y4
+	VFMADD213PS  Y2, Y2, Y5
+	VPSLLD       $0x17, Y0, Y0
+	VPSLLD       $0x17, Y1, Y1
+	VMULPS       Y0, Y4, Y0
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS c41a00000<>+0(SB), Y2
+	VBROADCASTSS cc1a00000<>+0(SB), Y3
+	VMAXPS       (BX), Y3, Y4
+	VMAXPS       32(BX), Y3, Y3
+	VMINPS       Y4, Y2, Y4
+	VMINPS       Y3, Y2, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y6
+	VFMADD231PS  Y6, Y4, Y3
+	VFMADD231PS  Y6, Y2, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VSUBPS       Y6, Y3, Y7
+	VSUBPS       Y6, Y5, Y6
+	VMOVUPD      Y3, 128(AX)
+	VMOVUPD      Y5, 160(AX)
+	VBROADCASTSS cbf317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y7, Y4
+	VFMADD231PS  Y3, Y6, Y2
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y3
+	VFMADD231PS  Y3, Y7, Y4
+	VFMADD231PS  Y3, Y6, Y2
+	VMULPS       Y4, Y4, Y3
+	VMULPS       Y2, Y2, Y5
+	VMOVUPD      Y4, 192(AX)
+	VMOVUPD      Y2, 224(AX)
+	VBROADCASTSS c39500d01<>+0(SB), Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VFMADD213PS  Y8, Y3, Y2
+	VFMADD213PS  Y8, Y5, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y3, Y6
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y3, Y2
+	VFMADD213PS  Y8, Y5, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y3, Y6
+	VFMADD213PS  Y8, Y5, Y7
+	VFMADD231PS  192(AX), Y2, Y6
+	VFMADD231PS  224(AX), Y4, Y7
+	VFMADD213PS  192(AX), Y3, Y6
+	VFMADD213PS  224(AX), Y5, Y7
+	VMOVUPD      128(AX), Y2
+	VMOVUPD      160(AX), Y3
+	VPSLLD       $0x17, Y2, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMOVUPD      (BX), Y4
+	VMOVUPD      32(BX), Y5
+	VBROADCASTSS c41a00000<>+0(SB), Y8
+	VBROADCASTSS c3f800000<>+0(SB), Y9
+	VSUBPS       Y9, Y2, Y10
+	VSUBPS       Y9, Y3, Y9
+	VFMADD213PS  Y10, Y2, Y6
+	VFMADD213PS  Y9, Y3, Y7
+	VCMPPS       $0x11, Y8, Y4, Y2
+	VBLENDVPS    Y2, Y6, Y0, Y0
+	VCMPPS       $0x11, Y8, Y5, Y2
+	VBLENDVPS    Y2, Y7, Y1, Y1
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y1, 32(DX)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, CX
+	CMPQ         CX, $0x00000010
+	JGE          loop1
+
+done2:
+	CMPQ CX, $0x00000008
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c42b20000<>+0(SB), Y0
+	VBROADCASTSS cc2d20000<>+0(SB), Y1
+	VMAXPS       (BX), Y1, Y1
+	VMINPS       Y1, Y0, Y0
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VFMADD231PS  Y2, Y0, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y1, Y2
+	VBROADCASTSS cbf317200<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMULPS       Y0, Y0, Y2
+	VBROADCASTSS c39500d01<>+0(SB), Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VFMADD213PS  Y5, Y2, Y4
+	VFMADD231PS  Y0, Y3, Y4
+	VFMADD213PS  Y0, Y2, Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y0
+	VSUBPS       Y0, Y1, Y0
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VFMADD213PS  Y3, Y2, Y0
+	VSUBPS       Y0, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VADDPS       Y2, Y1, Y1
+	VPSLLD       $0x17, Y0, Y0
+	VFMADD213PS  Y0, Y0, Y4
+	VPSLLD       $0x17, Y1, Y0
+	VMULPS       Y0, Y4, Y0
+	VBROADCASTSS c41a00000<>+0(SB), Y1
+	VBROADCASTSS cc1a00000<>+0(SB), Y2
+	VMAXPS       (BX), Y2, Y2
+	VMINPS       Y2, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS cbf317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VFMADD231PS  Y1, Y4, Y5
+	VFMADD213PS  Y1, Y3, Y5
+	VPSLLD       $0x17, Y2, Y1
+	VMOVUPD      (BX), Y2
+	VBROADCASTSS c41a00000<>+0(SB), Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y1, Y4
+	VFMADD213PS  Y4, Y1, Y5
+	VCMPPS       $0x11, Y3, Y2, Y1
+	VBLENDVPS    Y1, Y5, Y0, Y0
+	VMOVUPD      Y0, (DX)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        CX, CX
+	JLE          skip5
+	MOVQ         CX, AX
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), CX
+	LEAQ         (CX)(AX*4), AX
+	VMOVUPD      256(AX), Y0
+	VBROADCASTSS c42b20000<>+0(SB), Y1
+	VBROADCASTSS cc2d20000<>+0(SB), Y2
+	VMASKMOVPS   (BX), Y0, Y3
+	VMAXPS       Y3, Y2, Y2
+	VMINPS       Y2, Y1, Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VFMADD231PS  Y3, Y1, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS cbf317200<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMULPS       Y1, Y1, Y3
+	VBROADCASTSS c39500d01<>+0(SB), Y4
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y4
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y3, Y5
+	VFMADD231PS  Y1, Y4, Y5
+	VFMADD213PS  Y1, Y3, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VFMADD213PS  Y4, Y3, Y1
+	VSUBPS       Y1, Y2, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VADDPS       Y3, Y2, Y2
+	VPSLLD       $0x17, Y1, Y1
+	VFMADD213PS  Y1, Y1, Y5
+	VPSLLD       $0x17, Y2, Y1
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS c41a00000<>+0(SB), Y2
+	VBROADCASTSS cc1a00000<>+0(SB), Y3
+	VMASKMOVPS   (BX), Y0, Y4
+	VMAXPS       Y4, Y3, Y3
+	VMINPS       Y3, Y2, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
+	VFMADD231PS  Y4, Y2, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y4
+	VBROADCASTSS cbf317200<>+0(SB), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMULPS       Y2, Y2, Y4
+	VBROADCASTSS c39500d01<>+0(SB), Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y6
+	VBROADCASTSS c3c088889<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y7
+	VFMADD213PS  Y7, Y4, Y6
+	VFMADD231PS  Y2, Y5, Y6
+	VFMADD213PS  Y2, Y4, Y6
+	VPSLLD       $0x17, Y3, Y2
+	VMASKMOVPS   (BX), Y0, Y3
+	VBROADCASTSS c41a00000<>+0(SB), Y4
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y5, Y2, Y5
+	VFMADD213PS  Y5, Y2, Y6
+	VCMPPS       $0x11, Y4, Y3, Y2
+	VBLENDVPS    Y2, Y6, Y1, Y1
+	VMASKMOVPS   Y1, Y0, (DX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA cc1a00000<>+0(SB)/4, $0xc1a00000
+GLOBL cc1a00000<>(SB), RODATA|NOPTR, $4
+
+// func gemmStripSingleAVX2(m int, n int, k int, a []float32, aRow int, aCol int, b []float32, ldb int, c []float32, ldc int, add bool)
+// Requires: AVX, FMA3
+TEXT ·gemmStripSingleAVX2(SB), $0-129
+	MOVQ  n+8(FP), AX
+	TESTQ $0x00000007, AX
+	JNZ   ragged2
+	CMPQ  AX, $0x00000008
+	JGT   wider4
+	MOVQ  m+0(FP), AX
+	MOVQ  a_base+24(FP), CX
+	MOVQ  c_base+96(FP), DX
+	MOVQ  aRow+48(FP), BX
+	SHLQ  $0x02, BX
+	LEAQ  (BX)(BX*2), SI
+	MOVQ  aCol+56(FP), DI
+	SHLQ  $0x02, DI
+	MOVQ  ldb+88(FP), R8
+	SHLQ  $0x02, R8
+	LEAQ  (BX)(BX*4), R9
+	CMPQ  AX, $0x00000004
+	JLT   done7
+
+loop6:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop8:
+	VMOVUPD      (R10), Y4
+	VBROADCASTSS (R9), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R9)(BX*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R9)(BX*2), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R9)(SI*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop8
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write9
+	MOVQ         DX, R10
+	VADDPS       (R10), Y0, Y0
+	ADDQ         R9, R10
+	VADDPS       (R10), Y1, Y1
+	ADDQ         R9, R10
+	VADDPS       (R10), Y2, Y2
+	ADDQ         R9, R10
+	VADDPS       (R10), Y3, Y3
+	ADDQ         R9, R10
+
+write9:
+	VMOVUPD Y0, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y2, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Y3, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop6
+
+done7:
+	CMPQ AX, $0x00000002
+	JLT  done12
+
+loop11:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop13:
+	VMOVUPD      (R9), Y2
+	VBROADCASTSS (SI), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (SI)(BX*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop13
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write14
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	ADDQ         SI, R9
+	VADDPS       (R9), Y1, Y1
+	ADDQ         SI, R9
+
+write14:
+	VMOVUPD Y0, (DX)
+	ADDQ    SI, DX
+	VMOVUPD Y1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop11
+
+done12:
+	CMPQ AX, $0x00000001
+	JLT  done17
+
+loop16:
+	VXORPD Y0, Y0, Y0
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop18:
+	VMOVUPD      (R9), Y1
+	VBROADCASTSS (SI), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop18
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write19
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	ADDQ         SI, R9
+
+write19:
+	VMOVUPD Y0, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop16
+
+done17:
+	JMP done3
+
+wider4:
+	CMPQ AX, $0x00000010
+	JGT  wider20
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x02, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x02, DI
+	MOVQ ldb+88(FP), R8
+	SHLQ $0x02, R8
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000004
+	JLT  done23
+
+loop22:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop24:
+	VMOVUPD      (R10), Y8
+	VMOVUPD      32(R10), Y9
+	VBROADCASTSS (R9), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R9)(BX*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R9)(BX*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R9)(SI*1), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop24
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write25
+	MOVQ         DX, R10
+	VADDPS       (R10), Y0, Y0
+	VADDPS       32(R10), Y1, Y1
+	ADDQ         R9, R10
+	VADDPS       (R10), Y2, Y2
+	VADDPS       32(R10), Y3, Y3
+	ADDQ         R9, R10
+	VADDPS       (R10), Y4, Y4
+	VADDPS       32(R10), Y5, Y5
+	ADDQ         R9, R10
+	VADDPS       (R10), Y6, Y6
+	VADDPS       32(R10), Y7, Y7
+	ADDQ         R9, R10
+
+write25:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y2, (DX)
+	VMOVUPD Y3, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y4, (DX)
+	VMOVUPD Y5, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y6, (DX)
+	VMOVUPD Y7, 32(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop22
+
+done23:
+	CMPQ AX, $0x00000002
+	JLT  done28
+
+loop27:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop29:
+	VMOVUPD      (R9), Y4
+	VMOVUPD      32(R9), Y5
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (SI)(BX*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop29
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write30
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	VADDPS       32(R9), Y1, Y1
+	ADDQ         SI, R9
+	VADDPS       (R9), Y2, Y2
+	VADDPS       32(R9), Y3, Y3
+	ADDQ         SI, R9
+
+write30:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    SI, DX
+	VMOVUPD Y2, (DX)
+	VMOVUPD Y3, 32(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop27
+
+done28:
+	CMPQ AX, $0x00000001
+	JLT  done33
+
+loop32:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop34:
+	VMOVUPD      (R9), Y2
+	VMOVUPD      32(R9), Y3
+	VBROADCASTSS (SI), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop34
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write35
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	VADDPS       32(R9), Y1, Y1
+	ADDQ         SI, R9
+
+write35:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop32
+
+done33:
+	JMP done3
+
+wider20:
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x02, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x02, DI
+	MOVQ ldb+88(FP), R8
+	SHLQ $0x02, R8
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000004
+	JLT  done38
+
+loop37:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop39:
+	VMOVUPD      (R10), Y12
+	VMOVUPD      32(R10), Y13
+	VMOVUPD      64(R10), Y14
+	VBROADCASTSS (R9), Y15
+	VFMADD231PS  Y12, Y15, Y0
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS (R9)(BX*1), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	VFMADD231PS  Y13, Y15, Y4
+	VFMADD231PS  Y14, Y15, Y5
+	VBROADCASTSS (R9)(BX*2), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS (R9)(SI*1), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y13, Y15, Y10
+	VFMADD231PS  Y14, Y15, Y11
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop39
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write40
+	MOVQ         DX, R10
+	VADDPS       (R10), Y0, Y0
+	VADDPS       32(R10), Y1, Y1
+	VADDPS       64(R10), Y2, Y2
+	ADDQ         R9, R10
+	VADDPS       (R10), Y3, Y3
+	VADDPS       32(R10), Y4, Y4
+	VADDPS       64(R10), Y5, Y5
+	ADDQ         R9, R10
+	VADDPS       (R10), Y6, Y6
+	VADDPS       32(R10), Y7, Y7
+	VADDPS       64(R10), Y8, Y8
+	ADDQ         R9, R10
+	VADDPS       (R10), Y9, Y9
+	VADDPS       32(R10), Y10, Y10
+	VADDPS       64(R10), Y11, Y11
+	ADDQ         R9, R10
+
+write40:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y6, (DX)
+	VMOVUPD Y7, 32(DX)
+	VMOVUPD Y8, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Y9, (DX)
+	VMOVUPD Y10, 32(DX)
+	VMOVUPD Y11, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop37
+
+done38:
+	CMPQ AX, $0x00000002
+	JLT  done43
+
+loop42:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop44:
+	VMOVUPD      (R9), Y6
+	VMOVUPD      32(R9), Y7
+	VMOVUPD      64(R9), Y8
+	VBROADCASTSS (SI), Y9
+	VFMADD231PS  Y6, Y9, Y0
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (SI)(BX*1), Y9
+	VFMADD231PS  Y6, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop44
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write45
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	VADDPS       32(R9), Y1, Y1
+	VADDPS       64(R9), Y2, Y2
+	ADDQ         SI, R9
+	VADDPS       (R9), Y3, Y3
+	VADDPS       32(R9), Y4, Y4
+	VADDPS       64(R9), Y5, Y5
+	ADDQ         SI, R9
+
+write45:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Y3, (DX)
+	VMOVUPD Y4, 32(DX)
+	VMOVUPD Y5, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop42
+
+done43:
+	CMPQ AX, $0x00000001
+	JLT  done48
+
+loop47:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop49:
+	VMOVUPD      (R9), Y3
+	VMOVUPD      32(R9), Y4
+	VMOVUPD      64(R9), Y5
+	VBROADCASTSS (SI), Y6
+	VFMADD231PS  Y3, Y6, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y5, Y6, Y2
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop49
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write50
+	MOVQ         DX, R9
+	VADDPS       (R9), Y0, Y0
+	VADDPS       32(R9), Y1, Y1
+	VADDPS       64(R9), Y2, Y2
+	ADDQ         SI, R9
+
+write50:
+	VMOVUPD Y0, (DX)
+	VMOVUPD Y1, 32(DX)
+	VMOVUPD Y2, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop47
+
+done48:
+done3:
+	JMP done1
+
+ragged2:
+	CMPQ AX, $0x00000008
+	JGT  wider52
+	NEGQ AX
+	LEAQ masks<>+0(SB), CX
+	LEAQ (CX)(AX*4), AX
+	MOVQ m+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ c_base+96(FP), BX
+	MOVQ aRow+48(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ aCol+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ ldb+88(FP), R9
+	SHLQ $0x02, R9
+	LEAQ (SI)(SI*4), R10
+	CMPQ CX, $0x00000004
+	JLT  done55
+
+loop54:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop56:
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPS   (R11), Y4, Y4
+	VBROADCASTSS (R10), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (R10)(SI*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (R10)(SI*2), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (R10)(DI*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         R8, R10
+	ADDQ         R9, R11
+	DECQ         R12
+	JNZ          loop56
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write57
+	MOVQ         BX, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPS   (R11), Y4, Y4
+	VADDPS       Y4, Y0, Y0
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPS   (R11), Y4, Y4
+	VADDPS       Y4, Y1, Y1
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPS   (R11), Y4, Y4
+	VADDPS       Y4, Y2, Y2
+	ADDQ         R10, R11
+	VMOVUPD      256(AX), Y4
+	VMASKMOVPS   (R11), Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	ADDQ         R10, R11
+
+write57:
+	VMOVUPD    256(AX), Y4
+	VMASKMOVPS Y0, Y4, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS Y1, Y0, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS Y2, Y0, (BX)
+	ADDQ       R10, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS Y3, Y0, (BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop54
+
+done55:
+	CMPQ CX, $0x00000002
+	JLT  done60
+
+loop59:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop61:
+	VMOVUPD      256(AX), Y2
+	VMASKMOVPS   (R10), Y2, Y2
+	VBROADCASTSS (DI), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (DI)(SI*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop61
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write62
+	MOVQ         BX, R10
+	VMOVUPD      256(AX), Y2
+	VMASKMOVPS   (R10), Y2, Y2
+	VADDPS       Y2, Y0, Y0
+	ADDQ         DI, R10
+	VMOVUPD      256(AX), Y2
+	VMASKMOVPS   (R10), Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	ADDQ         DI, R10
+
+write62:
+	VMOVUPD    256(AX), Y2
+	VMASKMOVPS Y0, Y2, (BX)
+	ADDQ       DI, BX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPS Y1, Y0, (BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop59
+
+done60:
+	CMPQ CX, $0x00000001
+	JLT  done65
+
+loop64:
+	VXORPD Y0, Y0, Y0
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop66:
+	VMOVUPD      256(AX), Y1
+	VMASKMOVPS   (R10), Y1, Y1
+	VBROADCASTSS (DI), Y2
+	VFMADD231PS  Y1, Y2, Y0
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop66
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write67
+	MOVQ         BX, R10
+	VMOVUPD      256(AX), Y1
+	VMASKMOVPS   (R10), Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	ADDQ         DI, R10
+
+write67:
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPS Y0, Y1, (BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop64
+
+done65:
+	JMP done51
+
+wider52:
+	CMPQ AX, $0x00000010
+	JGT  wider68
+	NEGQ AX
+	LEAQ masks<>+0(SB), CX
+	LEAQ (CX)(AX*4), AX
+	MOVQ m+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ c_base+96(FP), BX
+	MOVQ aRow+48(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ aCol+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ ldb+88(FP), R9
+	SHLQ $0x02, R9
+	LEAQ (SI)(SI*4), R10
+	CMPQ CX, $0x00000004
+	JLT  done71
+
+loop70:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   DX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop72:
+	VMOVUPD      (R11), Y8
+	VMOVUPD      288(AX), Y9
+	VMASKMOVPS   32(R11), Y9, Y9
+	VBROADCASTSS (R10), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (R10)(SI*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (R10)(SI*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (R10)(DI*1), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         R8, R10
+	ADDQ         R9, R11
+	DECQ         R12
+	JNZ          loop72
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write73
+	MOVQ         BX, R11
+	VADDPS       (R11), Y0, Y0
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPS   32(R11), Y8, Y8
+	VADDPS       Y8, Y1, Y1
+	ADDQ         R10, R11
+	VADDPS       (R11), Y2, Y2
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPS   32(R11), Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	ADDQ         R10, R11
+	VADDPS       (R11), Y4, Y4
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPS   32(R11), Y8, Y8
+	VADDPS       Y8, Y5, Y5
+	ADDQ         R10, R11
+	VADDPS       (R11), Y6, Y6
+	VMOVUPD      288(AX), Y8
+	VMASKMOVPS   32(R11), Y8, Y8
+	VADDPS       Y8, Y7, Y7
+	ADDQ         R10, R11
+
+write73:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y1, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y2, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y3, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y4, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y5, Y0, 32(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y6, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y7, Y0, 32(BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop70
+
+done71:
+	CMPQ CX, $0x00000002
+	JLT  done76
+
+loop75:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop77:
+	VMOVUPD      (R10), Y4
+	VMOVUPD      288(AX), Y5
+	VMASKMOVPS   32(R10), Y5, Y5
+	VBROADCASTSS (DI), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (DI)(SI*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop77
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write78
+	MOVQ         BX, R10
+	VADDPS       (R10), Y0, Y0
+	VMOVUPD      288(AX), Y4
+	VMASKMOVPS   32(R10), Y4, Y4
+	VADDPS       Y4, Y1, Y1
+	ADDQ         DI, R10
+	VADDPS       (R10), Y2, Y2
+	VMOVUPD      288(AX), Y4
+	VMASKMOVPS   32(R10), Y4, Y4
+	VADDPS       Y4, Y3, Y3
+	ADDQ         DI, R10
+
+write78:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y1, Y0, 32(BX)
+	ADDQ       DI, BX
+	VMOVUPD    Y2, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y3, Y0, 32(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop75
+
+done76:
+	CMPQ CX, $0x00000001
+	JLT  done81
+
+loop80:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop82:
+	VMOVUPD      (R10), Y2
+	VMOVUPD      288(AX), Y3
+	VMASKMOVPS   32(R10), Y3, Y3
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y2, Y4, Y0
+	VFMADD231PS  Y3, Y4, Y1
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop82
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write83
+	MOVQ         BX, R10
+	VADDPS       (R10), Y0, Y0
+	VMOVUPD      288(AX), Y2
+	VMASKMOVPS   32(R10), Y2, Y2
+	VADDPS       Y2, Y1, Y1
+	ADDQ         DI, R10
+
+write83:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    288(AX), Y0
+	VMASKMOVPS Y1, Y0, 32(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop80
+
+done81:
+	JMP done51
+
+wider68:
+	NEGQ AX
+	LEAQ masks<>+0(SB), CX
+	LEAQ (CX)(AX*4), AX
+	MOVQ m+0(FP), CX
+	MOVQ a_base+24(FP), DX
+	MOVQ c_base+96(FP), BX
+	MOVQ aRow+48(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ aCol+56(FP), R8
+	SHLQ $0x02, R8
+	MOVQ ldb+88(FP), R9
+	SHLQ $0x02, R9
+	LEAQ (SI)(SI*4), R10
+	CMPQ CX, $0x00000004
+	JLT  done86
+
+loop85:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	VXORPD Y9, Y9, Y9
+	VXORPD Y10, Y10, Y10
+	VXORPD Y11, Y11, Y11
+	MOVQ   DX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop87:
+	VMOVUPD      (R11), Y12
+	VMOVUPD      32(R11), Y13
+	VMOVUPD      320(AX), Y14
+	VMASKMOVPS   64(R11), Y14, Y14
+	VBROADCASTSS (R10), Y15
+	VFMADD231PS  Y12, Y15, Y0
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS (R10)(SI*1), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	VFMADD231PS  Y13, Y15, Y4
+	VFMADD231PS  Y14, Y15, Y5
+	VBROADCASTSS (R10)(SI*2), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS (R10)(DI*1), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y13, Y15, Y10
+	VFMADD231PS  Y14, Y15, Y11
+	ADDQ         R8, R10
+	ADDQ         R9, R11
+	DECQ         R12
+	JNZ          loop87
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write88
+	MOVQ         BX, R11
+	VADDPS       (R11), Y0, Y0
+	VADDPS       32(R11), Y1, Y1
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPS   64(R11), Y12, Y12
+	VADDPS       Y12, Y2, Y2
+	ADDQ         R10, R11
+	VADDPS       (R11), Y3, Y3
+	VADDPS       32(R11), Y4, Y4
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPS   64(R11), Y12, Y12
+	VADDPS       Y12, Y5, Y5
+	ADDQ         R10, R11
+	VADDPS       (R11), Y6, Y6
+	VADDPS       32(R11), Y7, Y7
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPS   64(R11), Y12, Y12
+	VADDPS       Y12, Y8, Y8
+	ADDQ         R10, R11
+	VADDPS       (R11), Y9, Y9
+	VADDPS       32(R11), Y10, Y10
+	VMOVUPD      320(AX), Y12
+	VMASKMOVPS   64(R11), Y12, Y12
+	VADDPS       Y12, Y11, Y11
+	ADDQ         R10, R11
+
+write88:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y2, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y3, (BX)
+	VMOVUPD    Y4, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y5, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y6, (BX)
+	VMOVUPD    Y7, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y8, Y0, 64(BX)
+	ADDQ       R10, BX
+	VMOVUPD    Y9, (BX)
+	VMOVUPD    Y10, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y11, Y0, 64(BX)
+	ADDQ       R10, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000004, CX
+	CMPQ       CX, $0x00000004
+	JGE        loop85
+
+done86:
+	CMPQ CX, $0x00000002
+	JLT  done91
+
+loop90:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop92:
+	VMOVUPD      (R10), Y6
+	VMOVUPD      32(R10), Y7
+	VMOVUPD      320(AX), Y8
+	VMASKMOVPS   64(R10), Y8, Y8
+	VBROADCASTSS (DI), Y9
+	VFMADD231PS  Y6, Y9, Y0
+	VFMADD231PS  Y7, Y9, Y1
+	VFMADD231PS  Y8, Y9, Y2
+	VBROADCASTSS (DI)(SI*1), Y9
+	VFMADD231PS  Y6, Y9, Y3
+	VFMADD231PS  Y7, Y9, Y4
+	VFMADD231PS  Y8, Y9, Y5
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop92
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write93
+	MOVQ         BX, R10
+	VADDPS       (R10), Y0, Y0
+	VADDPS       32(R10), Y1, Y1
+	VMOVUPD      320(AX), Y6
+	VMASKMOVPS   64(R10), Y6, Y6
+	VADDPS       Y6, Y2, Y2
+	ADDQ         DI, R10
+	VADDPS       (R10), Y3, Y3
+	VADDPS       32(R10), Y4, Y4
+	VMOVUPD      320(AX), Y6
+	VMASKMOVPS   64(R10), Y6, Y6
+	VADDPS       Y6, Y5, Y5
+	ADDQ         DI, R10
+
+write93:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y2, Y0, 64(BX)
+	ADDQ       DI, BX
+	VMOVUPD    Y3, (BX)
+	VMOVUPD    Y4, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y5, Y0, 64(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	ADDQ       SI, DX
+	SUBQ       $0x00000002, CX
+	CMPQ       CX, $0x00000002
+	JGE        loop90
+
+done91:
+	CMPQ CX, $0x00000001
+	JLT  done96
+
+loop95:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   DX, DI
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop97:
+	VMOVUPD      (R10), Y3
+	VMOVUPD      32(R10), Y4
+	VMOVUPD      320(AX), Y5
+	VMASKMOVPS   64(R10), Y5, Y5
+	VBROADCASTSS (DI), Y6
+	VFMADD231PS  Y3, Y6, Y0
+	VFMADD231PS  Y4, Y6, Y1
+	VFMADD231PS  Y5, Y6, Y2
+	ADDQ         R8, DI
+	ADDQ         R9, R10
+	DECQ         R11
+	JNZ          loop97
+	MOVQ         ldc+120(FP), DI
+	SHLQ         $0x02, DI
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write98
+	MOVQ         BX, R10
+	VADDPS       (R10), Y0, Y0
+	VADDPS       32(R10), Y1, Y1
+	VMOVUPD      320(AX), Y3
+	VMASKMOVPS   64(R10), Y3, Y3
+	VADDPS       Y3, Y2, Y2
+	ADDQ         DI, R10
+
+write98:
+	VMOVUPD    Y0, (BX)
+	VMOVUPD    Y1, 32(BX)
+	VMOVUPD    320(AX), Y0
+	VMASKMOVPS Y2, Y0, 64(BX)
+	ADDQ       DI, BX
+	ADDQ       SI, DX
+	SUBQ       $0x00000001, CX
+	CMPQ       CX, $0x00000001
+	JGE        loop95
+
+done96:
+done51:
+done1:
+	VZEROUPPER
+	RET
+
+// func adamSingleAVX2(x []float32, m []float32, v []float32, grad []float32, factors *[8]float32)
+// Requires: AVX, FMA3
+TEXT ·adamSingleAVX2(SB), $0-104
+	MOVQ         factors+96(FP), AX
+	VBROADCASTSS (AX), Y0
+	VBROADCASTSS 4(AX), Y1
+	VBROADCASTSS 8(AX), Y2
+	VBROADCASTSS 12(AX), Y3
+	VBROADCASTSS 16(AX), Y4
+	VBROADCASTSS 20(AX), Y5
+	VBROADCASTSS 24(AX), Y6
+	VBROADCASTSS 28(AX), Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         x_len+8(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         m_base+24(FP), DX
+	MOVQ         v_base+48(FP), BX
+	MOVQ         grad_base+72(FP), SI
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD      (SI), Y9
+	VMULPS       Y1, Y9, Y10
+	VFMADD231PS  (DX), Y0, Y10
+	VBROADCASTSS c7fffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPS       $0x11, Y7, Y11, Y11
+	VBLENDVPS    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, (DX)
+	VMULPS       Y3, Y9, Y11
+	VMULPS       Y9, Y11, Y9
+	VFMADD231PS  (BX), Y2, Y9
+	VCMPPS       $0x11, Y7, Y9, Y11
+	VBLENDVPS    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, (BX)
+	VMULPS       (CX), Y6, Y11
+	VSQRTPS      Y9, Y9
+	VADDPS       Y5, Y9, Y9
+	VDIVPS       Y9, Y10, Y9
+	VFMADD231PS  Y9, Y4, Y11
+	VMOVUPD      Y11, (CX)
+	VMOVUPD      32(SI), Y9
+	VMULPS       Y1, Y9, Y10
+	VFMADD231PS  32(DX), Y0, Y10
+	VBROADCASTSS c7fffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPS       $0x11, Y7, Y11, Y11
+	VBLENDVPS    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, 32(DX)
+	VMULPS       Y3, Y9, Y11
+	VMULPS       Y9, Y11, Y9
+	VFMADD231PS  32(BX), Y2, Y9
+	VCMPPS       $0x11, Y7, Y9, Y11
+	VBLENDVPS    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, 32(BX)
+	VMULPS       32(CX), Y6, Y11
+	VSQRTPS      Y9, Y9
+	VADDPS       Y5, Y9, Y9
+	VDIVPS       Y9, Y10, Y9
+	VFMADD231PS  Y9, Y4, Y11
+	VMOVUPD      Y11, 32(CX)
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD      (SI), Y9
+	VMULPS       Y1, Y9, Y10
+	VFMADD231PS  (DX), Y0, Y10
+	VBROADCASTSS c7fffffff<>+0(SB), Y11
+	VANDPD       Y10, Y11, Y11
+	VCMPPS       $0x11, Y7, Y11, Y11
+	VBLENDVPS    Y11, Y8, Y10, Y10
+	VMOVUPD      Y10, (DX)
+	VMULPS       Y3, Y9, Y11
+	VMULPS       Y9, Y11, Y9
+	VFMADD231PS  (BX), Y2, Y9
+	VCMPPS       $0x11, Y7, Y9, Y11
+	VBLENDVPS    Y11, Y8, Y9, Y9
+	VMOVUPD      Y9, (BX)
+	VMULPS       (CX), Y6, Y11
+	VSQRTPS      Y9, Y9
+	VADDPS       Y5, Y9, Y9
+	VDIVPS       Y9, Y10, Y9
+	VFMADD231PS  Y9, Y4, Y11
+	VMOVUPD      Y11, (CX)
+	ADDQ         $0x00000020, SI
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000020, BX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DI
+	LEAQ         (DI)(AX*4), AX
+	VMOVUPD      256(AX), Y9
+	VMASKMOVPS   (SI), Y9, Y10
+	VMULPS       Y1, Y10, Y1
+	VMASKMOVPS   (DX), Y9, Y11
+	VFMADD231PS  Y11, Y0, Y1
+	VBROADCASTSS c7fffffff<>+0(SB), Y0
+	VANDPD       Y1, Y0, Y0
+	VCMPPS       $0x11, Y7, Y0, Y0
+	VBLENDVPS    Y0, Y8, Y1, Y0
+	VMASKMOVPS   Y0, Y9, (DX)
+	VMULPS       Y3, Y10, Y1
+	VMULPS       Y10, Y1, Y1
+	VMASKMOVPS   (BX), Y9, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	VCMPPS       $0x11, Y7, Y1, Y2
+	VBLENDVPS    Y2, Y8, Y1, Y1
+	VMASKMOVPS   Y1, Y9, (BX)
+	VMASKMOVPS   (CX), Y9, Y2
+	VMULPS       Y2, Y6, Y2
+	VSQRTPS      Y1, Y1
+	VADDPS       Y5, Y1, Y1
+	VDIVPS       Y1, Y0, Y0
+	VFMADD231PS  Y0, Y4, Y2
+	VMASKMOVPS   Y2, Y9, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func challengeSingleAVX2(best []float32, winner []float32, x []float32, label float32)
+// Requires: AVX
+TEXT ·challengeSingleAVX2(SB), $0-76
+	VBROADCASTSS label+72(FP), Y0
+	MOVQ         best_len+8(FP), AX
+	MOVQ         best_base+0(FP), CX
+	MOVQ         winner_base+24(FP), DX
+	MOVQ         x_base+48(FP), BX
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD   (BX), Y1
+	VMOVUPD   32(BX), Y2
+	VMOVUPD   (CX), Y3
+	VMOVUPD   32(CX), Y4
+	VMOVUPD   (DX), Y5
+	VMOVUPD   32(DX), Y6
+	VCMPPS    $0x1e, Y3, Y1, Y7
+	VBLENDVPS Y7, Y0, Y5, Y5
+	VCMPPS    $0x1e, Y4, Y2, Y7
+	VBLENDVPS Y7, Y0, Y6, Y6
+	VCMPPS    $0x03, Y1, Y1, Y7
+	VBLENDVPS Y7, Y0, Y5, Y5
+	VCMPPS    $0x03, Y2, Y2, Y7
+	VBLENDVPS Y7, Y0, Y6, Y6
+	VMOVUPD   Y5, (DX)
+	VMOVUPD   Y6, 32(DX)
+	VMAXPS    Y3, Y1, Y3
+	VMAXPS    Y4, Y2, Y4
+	VCMPPS    $0x03, Y1, Y1, Y5
+	VBLENDVPS Y5, Y1, Y3, Y1
+	VCMPPS    $0x03, Y2, Y2, Y3
+	VBLENDVPS Y3, Y2, Y4, Y2
+	VMOVUPD   Y1, (CX)
+	VMOVUPD   Y2, 32(CX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000040, BX
+	SUBQ      $0x00000010, AX
+	CMPQ      AX, $0x00000010
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD   (BX), Y1
+	VMOVUPD   (CX), Y2
+	VMOVUPD   (DX), Y3
+	VCMPPS    $0x1e, Y2, Y1, Y4
+	VBLENDVPS Y4, Y0, Y3, Y3
+	VCMPPS    $0x03, Y1, Y1, Y4
+	VBLENDVPS Y4, Y0, Y3, Y3
+	VMOVUPD   Y3, (DX)
+	VMAXPS    Y2, Y1, Y2
+	VCMPPS    $0x03, Y1, Y1, Y3
+	VBLENDVPS Y3, Y1, Y2, Y1
+	VMOVUPD   Y1, (CX)
+	ADDQ      $0x00000020, CX
+	ADDQ      $0x00000020, DX
+	ADDQ      $0x00000020, BX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPS (BX), Y1, Y2
+	VMASKMOVPS (CX), Y1, Y3
+	VMASKMOVPS (DX), Y1, Y4
+	VCMPPS     $0x1e, Y3, Y2, Y5
+	VBLENDVPS  Y5, Y0, Y4, Y4
+	VCMPPS     $0x03, Y2, Y2, Y5
+	VBLENDVPS  Y5, Y0, Y4, Y0
+	VMASKMOVPS Y0, Y1, (DX)
+	VMAXPS     Y3, Y2, Y0
+	VCMPPS     $0x03, Y2, Y2, Y3
+	VBLENDVPS  Y3, Y2, Y0, Y0
+	VMASKMOVPS Y0, Y1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func addWhereSingleAVX2(dst []float32, x []float32, winner []float32, label float32)
+// Requires: AVX
+TEXT ·addWhereSingleAVX2(SB), $0-76
+	VBROADCASTSS label+72(FP), Y0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         winner_base+48(FP), BX
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD   (CX), Y1
+	VMOVUPD   32(CX), Y2
+	VMOVUPD   (BX), Y3
+	VMOVUPD   32(BX), Y4
+	VADDPS    (DX), Y1, Y5
+	VADDPS    32(DX), Y2, Y6
+	VCMPPS    $0x00, Y0, Y3, Y3
+	VBLENDVPS Y3, Y5, Y1, Y1
+	VCMPPS    $0x00, Y0, Y4, Y3
+	VBLENDVPS Y3, Y6, Y2, Y2
+	VMOVUPD   Y1, (CX)
+	VMOVUPD   Y2, 32(CX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000040, BX
+	ADDQ      $0x00000040, DX
+	SUBQ      $0x00000010, AX
+	CMPQ      AX, $0x00000010
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD   (CX), Y1
+	VMOVUPD   (BX), Y2
+	VADDPS    (DX), Y1, Y3
+	VCMPPS    $0x00, Y0, Y2, Y2
+	VBLENDVPS Y2, Y3, Y1, Y1
+	VMOVUPD   Y1, (CX)
+	ADDQ      $0x00000020, CX
+	ADDQ      $0x00000020, BX
+	ADDQ      $0x00000020, DX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), SI
+	LEAQ       (SI)(AX*4), AX
+	VMOVUPD    256(AX), Y1
+	VMASKMOVPS (CX), Y1, Y2
+	VMASKMOVPS (BX), Y1, Y3
+	VMASKMOVPS (DX), Y1, Y4
+	VADDPS     Y4, Y2, Y4
+	VCMPPS     $0x00, Y0, Y3, Y0
+	VBLENDVPS  Y0, Y4, Y2, Y0
+	VMASKMOVPS Y0, Y1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func gatherStripSingleAVX2(strip []float32, index []int32, value []float32, w []float32, ldw int)
+// Requires: AVX, FMA3
+TEXT ·gatherStripSingleAVX2(SB), $0-104
+	MOVQ       strip_len+8(FP), AX
+	CMPQ       AX, $0x00000008
+	JGT        wider2
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMASKMOVPS (AX), Y0, Y1
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x02, SI
+	MOVQ       index_len+32(FP), DI
+
+loop3:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Y2
+	VMASKMOVPS   (R8), Y0, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop3
+	VMASKMOVPS   Y1, Y0, (AX)
+	JMP          done1
+
+wider2:
+	CMPQ       AX, $0x00000010
+	JGT        wider4
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    288(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMASKMOVPS 32(AX), Y0, Y2
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x02, SI
+	MOVQ       index_len+32(FP), DI
+
+loop5:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Y3
+	VMOVUPD      (R8), Y4
+	VMASKMOVPS   32(R8), Y0, Y5
+	VFMADD231PS  Y4, Y3, Y1
+	VFMADD231PS  Y5, Y3, Y2
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop5
+	VMOVUPD      Y1, (AX)
+	VMASKMOVPS   Y2, Y0, 32(AX)
+	JMP          done1
+
+wider4:
+	CMPQ       AX, $0x00000018
+	JGT        wider6
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    320(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMASKMOVPS 64(AX), Y0, Y3
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x02, SI
+	MOVQ       index_len+32(FP), DI
+
+loop7:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Y4
+	VMOVUPD      (R8), Y5
+	VMOVUPD      32(R8), Y6
+	VMASKMOVPS   64(R8), Y0, Y7
+	VFMADD231PS  Y5, Y4, Y1
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y7, Y4, Y3
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop7
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VMASKMOVPS   Y3, Y0, 64(AX)
+	JMP          done1
+
+wider6:
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    352(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMASKMOVPS 96(AX), Y0, Y4
+	MOVQ       index_base+24(FP), CX
+	MOVQ       value_base+48(FP), DX
+	MOVQ       w_base+72(FP), BX
+	MOVQ       ldw+96(FP), SI
+	SHLQ       $0x02, SI
+	MOVQ       index_len+32(FP), DI
+
+loop8:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Y5
+	VMOVUPD      (R8), Y6
+	VMOVUPD      32(R8), Y7
+	VMOVUPD      64(R8), Y8
+	VMASKMOVPS   96(R8), Y0, Y9
+	VFMADD231PS  Y6, Y5, Y1
+	VFMADD231PS  Y7, Y5, Y2
+	VFMADD231PS  Y8, Y5, Y3
+	VFMADD231PS  Y9, Y5, Y4
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop8
+	VMOVUPD      Y1, (AX)
+	VMOVUPD      Y2, 32(AX)
+	VMOVUPD      Y3, 64(AX)
+	VMASKMOVPS   Y4, Y0, 96(AX)
+
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterStripSingleAVX2(strip []float32, index []int32, value []float32, w []float32, ldw int)
+// Requires: AVX, FMA3
+TEXT ·scatterStripSingleAVX2(SB), $0-104
+	MOVQ       strip_len+8(FP), AX
+	CMPQ       AX, $0x00000008
+	JGT        wider2
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    256(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMASKMOVPS (AX), Y0, Y1
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x02, BX
+	MOVQ       index_len+32(FP), SI
+
+loop3:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Y2
+	VMASKMOVPS   (DI), Y0, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VMASKMOVPS   Y3, Y0, (DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop3
+	JMP          done1
+
+wider2:
+	CMPQ       AX, $0x00000010
+	JGT        wider4
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    288(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMASKMOVPS 32(AX), Y0, Y2
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x02, BX
+	MOVQ       index_len+32(FP), SI
+
+loop5:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Y3
+	VMOVUPD      (DI), Y4
+	VMASKMOVPS   32(DI), Y0, Y5
+	VFMADD231PS  Y1, Y3, Y4
+	VFMADD231PS  Y2, Y3, Y5
+	VMOVUPD      Y4, (DI)
+	VMASKMOVPS   Y5, Y0, 32(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop5
+	JMP          done1
+
+wider4:
+	CMPQ       AX, $0x00000018
+	JGT        wider6
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    320(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMASKMOVPS 64(AX), Y0, Y3
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x02, BX
+	MOVQ       index_len+32(FP), SI
+
+loop7:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Y4
+	VMOVUPD      (DI), Y5
+	VMOVUPD      32(DI), Y6
+	VMASKMOVPS   64(DI), Y0, Y7
+	VFMADD231PS  Y1, Y4, Y5
+	VFMADD231PS  Y2, Y4, Y6
+	VFMADD231PS  Y3, Y4, Y7
+	VMOVUPD      Y5, (DI)
+	VMOVUPD      Y6, 32(DI)
+	VMASKMOVPS   Y7, Y0, 64(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop7
+	JMP          done1
+
+wider6:
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), CX
+	LEAQ       (CX)(AX*4), AX
+	VMOVUPD    352(AX), Y0
+	MOVQ       strip_base+0(FP), AX
+	VMOVUPD    (AX), Y1
+	VMOVUPD    32(AX), Y2
+	VMOVUPD    64(AX), Y3
+	VMASKMOVPS 96(AX), Y0, Y4
+	MOVQ       index_base+24(FP), AX
+	MOVQ       value_base+48(FP), CX
+	MOVQ       w_base+72(FP), DX
+	MOVQ       ldw+96(FP), BX
+	SHLQ       $0x02, BX
+	MOVQ       index_len+32(FP), SI
+
+loop8:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Y5
+	VMOVUPD      (DI), Y6
+	VMOVUPD      32(DI), Y7
+	VMOVUPD      64(DI), Y8
+	VMASKMOVPS   96(DI), Y0, Y9
+	VFMADD231PS  Y1, Y5, Y6
+	VFMADD231PS  Y2, Y5, Y7
+	VFMADD231PS  Y3, Y5, Y8
+	VFMADD231PS  Y4, Y5, Y9
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	VMOVUPD      Y8, 64(DI)
+	VMASKMOVPS   Y9, Y0, 96(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop8
+
+done1:
+	VZEROUPPER
+	RET
+
+DATA counting<>+0(SB)/4, $0x00000000
+DATA counting<>+4(SB)/4, $0x00000001
+DATA counting<>+8(SB)/4, $0x00000002
+DATA counting<>+12(SB)/4, $0x00000003
+DATA counting<>+16(SB)/4, $0x00000004
+DATA counting<>+20(SB)/4, $0x00000005
+DATA counting<>+24(SB)/4, $0x00000006
+DATA counting<>+28(SB)/4, $0x00000007
+GLOBL counting<>(SB), RODATA|NOPTR, $32
+
+// func uniformSingleAVX2(dst []float32, first uint32, key uint32)
+// Requires: AVX, AVX2
+TEXT ·uniformSingleAVX2(SB), $0-32
+	VBROADCASTSS first+24(FP), Y0
+	VPADDD       counting<>+0(SB), Y0, Y0
+	VBROADCASTSS key+28(FP), Y1
+	VBROADCASTSS c00000008<>+0(SB), Y2
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VBROADCASTSS c9e3779b1<>+0(SB), Y3
+	VPMULLD      Y3, Y0, Y3
+	VPADDD       Y2, Y0, Y0
+	VBROADCASTSS c9e3779b1<>+0(SB), Y4
+	VPMULLD      Y4, Y0, Y4
+	VPADDD       Y2, Y0, Y0
+	VBROADCASTSS c9e3779b1<>+0(SB), Y5
+	VPMULLD      Y5, Y0, Y5
+	VPADDD       Y2, Y0, Y0
+	VBROADCASTSS c9e3779b1<>+0(SB), Y6
+	VPMULLD      Y6, Y0, Y6
+	VPADDD       Y2, Y0, Y0
+	VPSRLD       $0x10, Y3, Y7
+	VPSRLD       $0x10, Y4, Y8
+	VPSRLD       $0x10, Y5, Y9
+	VPSRLD       $0x10, Y6, Y10
+	VXORPS       Y7, Y3, Y3
+	VXORPS       Y8, Y4, Y4
+	VXORPS       Y9, Y5, Y5
+	VXORPS       Y10, Y6, Y6
+	VXORPS       Y1, Y3, Y3
+	VXORPS       Y1, Y4, Y4
+	VXORPS       Y1, Y5, Y5
+	VXORPS       Y1, Y6, Y6
+	VBROADCASTSS c21f0aaad<>+0(SB), Y7
+	VPMULLD      Y7, Y3, Y3
+	VPMULLD      Y7, Y4, Y4
+	VPMULLD      Y7, Y5, Y5
+	VPMULLD      Y7, Y6, Y6
+	VPSRLD       $0x0f, Y3, Y7
+	VPSRLD       $0x0f, Y4, Y8
+	VPSRLD       $0x0f, Y5, Y9
+	VPSRLD       $0x0f, Y6, Y10
+	VXORPS       Y7, Y3, Y3
+	VXORPS       Y8, Y4, Y4
+	VXORPS       Y9, Y5, Y5
+	VXORPS       Y10, Y6, Y6
+	VBROADCASTSS c735a2d97<>+0(SB), Y7
+	VPMULLD      Y7, Y3, Y3
+	VPMULLD      Y7, Y4, Y4
+	VPMULLD      Y7, Y5, Y5
+	VPMULLD      Y7, Y6, Y6
+	VPSRLD       $0x09, Y3, Y3
+	VPSRLD       $0x09, Y4, Y4
+	VPSRLD       $0x09, Y5, Y5
+	VPSRLD       $0x09, Y6, Y6
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VORPD        Y7, Y3, Y3
+	VORPD        Y7, Y4, Y4
+	VORPD        Y7, Y5, Y5
+	VORPD        Y7, Y6, Y6
+	VBROADCASTSS c3f7fffff<>+0(SB), Y7
+	VSUBPS       Y7, Y3, Y3
+	VSUBPS       Y7, Y4, Y4
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y7, Y6, Y6
+	VMOVUPD      Y3, (CX)
+	VMOVUPD      Y4, 32(CX)
+	VMOVUPD      Y5, 64(CX)
+	VMOVUPD      Y6, 96(CX)
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c9e3779b1<>+0(SB), Y3
+	VPMULLD      Y3, Y0, Y3
+	VPADDD       Y2, Y0, Y0
+	VPSRLD       $0x10, Y3, Y4
+	VXORPS       Y4, Y3, Y3
+	VXORPS       Y1, Y3, Y3
+	VBROADCASTSS c21f0aaad<>+0(SB), Y4
+	VPMULLD      Y4, Y3, Y3
+	VPSRLD       $0x0f, Y3, Y4
+	VXORPS       Y4, Y3, Y3
+	VBROADCASTSS c735a2d97<>+0(SB), Y4
+	VPMULLD      Y4, Y3, Y3
+	VPSRLD       $0x09, Y3, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSS c3f7fffff<>+0(SB), Y4
+	VSUBPS       Y4, Y3, Y3
+	VMOVUPD      Y3, (CX)
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DX
+	LEAQ         (DX)(AX*4), AX
+	VMOVUPD      256(AX), Y3
+	VBROADCASTSS c9e3779b1<>+0(SB), Y4
+	VPMULLD      Y4, Y0, Y4
+	VPADDD       Y2, Y0, Y0
+	VPSRLD       $0x10, Y4, Y0
+	VXORPS       Y0, Y4, Y0
+	VXORPS       Y1, Y0, Y0
+	VBROADCASTSS c21f0aaad<>+0(SB), Y1
+	VPMULLD      Y1, Y0, Y0
+	VPSRLD       $0x0f, Y0, Y1
+	VXORPS       Y1, Y0, Y0
+	VBROADCASTSS c735a2d97<>+0(SB), Y1
+	VPMULLD      Y1, Y0, Y0
+	VPSRLD       $0x09, Y0, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSS c3f7fffff<>+0(SB), Y1
+	VSUBPS       Y1, Y0, Y0
+	VMASKMOVPS   Y0, Y3, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c00000008<>+0(SB)/4, $0x00000008
+GLOBL c00000008<>(SB), RODATA|NOPTR, $4
+
+DATA c9e3779b1<>+0(SB)/4, $0x9e3779b1
+GLOBL c9e3779b1<>(SB), RODATA|NOPTR, $4
+
+DATA c21f0aaad<>+0(SB)/4, $0x21f0aaad
+GLOBL c21f0aaad<>(SB), RODATA|NOPTR, $4
+
+DATA c735a2d97<>+0(SB)/4, $0x735a2d97
+GLOBL c735a2d97<>(SB), RODATA|NOPTR, $4
+
+DATA c3f7fffff<>+0(SB)/4, $0x3f7fffff
+GLOBL c3f7fffff<>(SB), RODATA|NOPTR, $4
 
 // func packDoubleAVX2(dst []float64, stride int, rows [][]float64, from int, cols int, factor []float64, center []float64, scale []float64, peak []float64)
 // Requires: AVX, MMX+
@@ -5991,18 +10633,18 @@ done1:
 	VZEROUPPER
 	RET
 
-// func transposeFourRowsAVX2(dst []float64, src []float64, rows int, cols int)
+// func transposeFourRowsAVX2(dst []float64, ldd int, src []float64, lds int, cols int)
 // Requires: AVX
-TEXT ·transposeFourRowsAVX2(SB), $0-64
+TEXT ·transposeFourRowsAVX2(SB), $0-72
 	MOVQ dst_base+0(FP), AX
-	MOVQ src_base+24(FP), CX
-	MOVQ rows+48(FP), DX
+	MOVQ src_base+32(FP), CX
+	MOVQ ldd+24(FP), DX
 	SHLQ $0x03, DX
 	LEAQ (DX)(DX*2), BX
-	MOVQ cols+56(FP), SI
+	MOVQ lds+56(FP), SI
 	SHLQ $0x03, SI
 	LEAQ (SI)(SI*2), DI
-	MOVQ cols+56(FP), R8
+	MOVQ cols+64(FP), R8
 	CMPQ R8, $0x00000004
 	JLT  done2
 
@@ -6028,6 +10670,92 @@ loop1:
 	SUBQ        $0x00000004, R8
 	CMPQ        R8, $0x00000004
 	JGE         loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func transposeFourRowsSingleAVX2(dst []float32, ldd int, src []float32, lds int, cols int)
+// Requires: AVX
+TEXT ·transposeFourRowsSingleAVX2(SB), $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+32(FP), CX
+	MOVQ ldd+24(FP), DX
+	SHLQ $0x02, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ lds+56(FP), SI
+	SHLQ $0x02, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ cols+64(FP), R8
+	CMPQ R8, $0x00000004
+	JLT  done2
+
+loop1:
+	VMOVUPS   (CX), X0
+	VMOVUPS   (CX)(SI*1), X1
+	VMOVUPS   (CX)(SI*2), X2
+	VMOVUPS   (CX)(DI*1), X3
+	VUNPCKLPS X2, X0, X4
+	VUNPCKHPS X2, X0, X0
+	VUNPCKLPS X3, X1, X2
+	VUNPCKHPS X3, X1, X1
+	VUNPCKLPS X2, X4, X3
+	VUNPCKHPS X2, X4, X2
+	VUNPCKLPS X1, X0, X4
+	VUNPCKHPS X1, X0, X0
+	VMOVUPS   X3, (AX)
+	VMOVUPS   X2, (AX)(DX*1)
+	VMOVUPS   X4, (AX)(DX*2)
+	VMOVUPS   X0, (AX)(BX*1)
+	ADDQ      $0x00000010, CX
+	LEAQ      (AX)(DX*4), AX
+	SUBQ      $0x00000004, R8
+	CMPQ      R8, $0x00000004
+	JGE       loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func widenAVX2(dst []float64, src []float32)
+// Requires: AVX
+TEXT ·widenAVX2(SB), $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	CMPQ DX, $0x00000004
+	JLT  done2
+
+loop1:
+	VCVTPS2PD (CX), Y0
+	VMOVUPD   Y0, (AX)
+	ADDQ      $0x00000020, AX
+	ADDQ      $0x00000010, CX
+	SUBQ      $0x00000004, DX
+	CMPQ      DX, $0x00000004
+	JGE       loop1
+
+done2:
+	VZEROUPPER
+	RET
+
+// func narrowAVX2(dst []float32, src []float64)
+// Requires: AVX
+TEXT ·narrowAVX2(SB), $0-48
+	MOVQ dst_base+0(FP), AX
+	MOVQ src_base+24(FP), CX
+	MOVQ dst_len+8(FP), DX
+	CMPQ DX, $0x00000004
+	JLT  done2
+
+loop1:
+	VCVTPD2PSY (CX), X0
+	VMOVUPS    X0, (AX)
+	ADDQ       $0x00000010, AX
+	ADDQ       $0x00000020, CX
+	SUBQ       $0x00000004, DX
+	CMPQ       DX, $0x00000004
+	JGE        loop1
 
 done2:
 	VZEROUPPER

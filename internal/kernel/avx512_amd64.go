@@ -39,6 +39,9 @@ func absAVX512(dst []float64, x []float64)
 func sqrtAVX512(dst []float64, x []float64)
 
 //go:noescape
+func axpbyAVX512(y []float64, a float64, x []float64, b float64)
+
+//go:noescape
 func axpyAVX512(y []float64, a float64, x []float64)
 
 //go:noescape
@@ -66,7 +69,97 @@ func matVecAVX512(z []float64, x []float64, w []float64)
 func matTVecAVX512(g []float64, x []float64, r []float64, fetch uintptr)
 
 //go:noescape
-func gemmStripAVX512(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int)
+func gemmStripAVX512(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int, add bool)
+
+//go:noescape
+func adamAVX512(x []float64, m []float64, v []float64, grad []float64, factors *[8]float64)
+
+//go:noescape
+func challengeAVX512(best []float64, winner []float64, x []float64, label float64)
+
+//go:noescape
+func addWhereAVX512(dst []float64, x []float64, winner []float64, label float64)
+
+//go:noescape
+func gatherStripAVX512(strip []float64, index []int32, value []float64, w []float64, ldw int)
+
+//go:noescape
+func scatterStripAVX512(strip []float64, index []int32, value []float64, w []float64, ldw int)
+
+//go:noescape
+func dotSingleAVX512(x []float32, y []float32) float32
+
+//go:noescape
+func sumSingleAVX512(x []float32) float32
+
+//go:noescape
+func addSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func subSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func divSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func maxSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func greaterSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func greaterEqualSingleAVX512(dst []float32, x []float32, y []float32)
+
+//go:noescape
+func mulAddSingleAVX512(dst []float32, x []float32, y []float32, z []float32)
+
+//go:noescape
+func absSingleAVX512(dst []float32, x []float32)
+
+//go:noescape
+func sqrtSingleAVX512(dst []float32, x []float32)
+
+//go:noescape
+func axpbySingleAVX512(y []float32, a float32, x []float32, b float32)
+
+//go:noescape
+func axpySingleAVX512(y []float32, a float32, x []float32)
+
+//go:noescape
+func affineSingleAVX512(dst []float32, x []float32, a float32, b float32)
+
+//go:noescape
+func expSingleAVX512(dst []float32, x []float32)
+
+//go:noescape
+func tanhSingleAVX512(dst []float32, x []float32)
+
+//go:noescape
+func expm1SingleAVX512(dst []float32, x []float32)
+
+//go:noescape
+func gemmStripSingleAVX512(m int, n int, k int, a []float32, aRow int, aCol int, b []float32, ldb int, c []float32, ldc int, add bool)
+
+//go:noescape
+func adamSingleAVX512(x []float32, m []float32, v []float32, grad []float32, factors *[8]float32)
+
+//go:noescape
+func challengeSingleAVX512(best []float32, winner []float32, x []float32, label float32)
+
+//go:noescape
+func addWhereSingleAVX512(dst []float32, x []float32, winner []float32, label float32)
+
+//go:noescape
+func gatherStripSingleAVX512(strip []float32, index []int32, value []float32, w []float32, ldw int)
+
+//go:noescape
+func scatterStripSingleAVX512(strip []float32, index []int32, value []float32, w []float32, ldw int)
+
+//go:noescape
+func uniformSingleAVX512(dst []float32, first uint32, key uint32)
 
 //go:noescape
 func packDoubleAVX512(dst []float64, stride int, rows [][]float64, from int, cols int, factor []float64, center []float64, scale []float64, peak []float64)

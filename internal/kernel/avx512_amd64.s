@@ -807,9 +807,9 @@ done4:
 	LEAQ         (BX)(AX*8), AX
 	VMOVUPD      256(AX), Z0
 	VPMOVQ2M     Z0, K1
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z0
-	VMOVUPD.Z    (DX), K1, Z1
-	VANDPD       Z1, Z0, Z0
+	VMOVUPD.Z    (DX), K1, Z0
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z1
+	VANDPD       Z0, Z1, Z0
 	VMOVUPD      Z0, K1, (CX)
 
 skip5:
@@ -866,6 +866,68 @@ done4:
 	VMOVUPD.Z (DX), K1, Z0
 	VSQRTPD   Z0, Z0
 	VMOVUPD   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpbyAVX512(y []float64, a float64, x []float64, b float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·axpbyAVX512(SB), $0-64
+	VBROADCASTSD a+24(FP), Z0
+	VBROADCASTSD b+56(FP), Z1
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMULPD      (CX), Z1, Z2
+	VMULPD      64(CX), Z1, Z3
+	VMULPD      128(CX), Z1, Z4
+	VMULPD      192(CX), Z1, Z5
+	VFMADD231PD (DX), Z0, Z2
+	VFMADD231PD 64(DX), Z0, Z3
+	VFMADD231PD 128(DX), Z0, Z4
+	VFMADD231PD 192(DX), Z0, Z5
+	VMOVUPD     Z2, (CX)
+	VMOVUPD     Z3, 64(CX)
+	VMOVUPD     Z4, 128(CX)
+	VMOVUPD     Z5, 192(CX)
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMULPD      (CX), Z1, Z2
+	VFMADD231PD (DX), Z0, Z2
+	VMOVUPD     Z2, (CX)
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*8), AX
+	VMOVUPD     256(AX), Z2
+	VPMOVQ2M    Z2, K1
+	VMOVUPD.Z   (CX), K1, Z2
+	VMULPD      Z2, Z1, Z1
+	VMOVUPD.Z   (DX), K1, Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, K1, (CX)
 
 skip5:
 	VZEROUPPER
@@ -1526,9 +1588,9 @@ done4:
 	VMOVUPD      256(AX), Z0
 	VPMOVQ2M     Z0, K1
 	VBROADCASTSD c4034000000000000<>+0(SB), Z0
-	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z1
-	VMOVUPD.Z    (DX), K1, Z2
-	VANDPD       Z2, Z1, Z1
+	VMOVUPD.Z    (DX), K1, Z1
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z2
+	VANDPD       Z1, Z2, Z1
 	VMINPD       Z1, Z0, Z0
 	VADDPD       Z0, Z0, Z0
 	VBROADCASTSD c43380000000003ff<>+0(SB), Z1
@@ -3680,9 +3742,9 @@ skip5:
 	VZEROUPPER
 	RET
 
-// func gemmStripAVX512(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int)
+// func gemmStripAVX512(m int, n int, k int, a []float64, aRow int, aCol int, b []float64, ldb int, c []float64, ldc int, add bool)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gemmStripAVX512(SB), $0-128
+TEXT ·gemmStripAVX512(SB), $0-129
 	MOVQ  n+8(FP), AX
 	TESTQ $0x00000007, AX
 	JNZ   ragged2
@@ -3698,10 +3760,89 @@ TEXT ·gemmStripAVX512(SB), $0-128
 	SHLQ  $0x03, DI
 	MOVQ  ldb+88(FP), R8
 	SHLQ  $0x03, R8
-	CMPQ  AX, $0x00000004
-	JLT   done6
+	LEAQ  (BX)(BX*4), R9
+	CMPQ  AX, $0x00000006
+	JLT   done7
 
-loop5:
+loop6:
+	CMPQ   AX, $0x08
+	JEQ    lower5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop8:
+	VMOVUPD      (R11), Z6
+	VBROADCASTSD (R10), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VBROADCASTSD (R10)(BX*1), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD (R10)(BX*2), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VBROADCASTSD (R10)(SI*1), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VBROADCASTSD (R10)(BX*4), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VBROADCASTSD (R10)(R9*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop8
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write9
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	ADDQ         R10, R11
+	VADDPD       (R11), Z1, Z1
+	ADDQ         R10, R11
+	VADDPD       (R11), Z2, Z2
+	ADDQ         R10, R11
+	VADDPD       (R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPD       (R11), Z4, Z4
+	ADDQ         R10, R11
+	VADDPD       (R11), Z5, Z5
+	ADDQ         R10, R11
+
+write9:
+	VMOVUPD Z0, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z5, (DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop6
+
+done7:
+lower5:
+	CMPQ AX, $0x00000004
+	JLT  done12
+
+loop11:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -3710,7 +3851,7 @@ loop5:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop7:
+loop13:
 	VMOVUPD      (R10), Z4
 	VBROADCASTSD (R9), Z5
 	VFMADD231PD  Z4, Z5, Z0
@@ -3723,38 +3864,51 @@ loop7:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop7
+	JNZ          loop13
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z1, Z1
-	VMOVUPD      Z1, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z2, Z2
-	VMOVUPD      Z2, (DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z3, Z3
-	VMOVUPD      Z3, (DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop5
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write14
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	ADDQ         R9, R10
+	VADDPD       (R10), Z1, Z1
+	ADDQ         R9, R10
+	VADDPD       (R10), Z2, Z2
+	ADDQ         R9, R10
+	VADDPD       (R10), Z3, Z3
+	ADDQ         R9, R10
 
-done6:
+write14:
+	VMOVUPD Z0, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop11
+
+done12:
 	CMPQ AX, $0x00000002
-	JLT  done9
+	JLT  done17
 
-loop8:
+loop16:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop10:
+loop18:
 	VMOVUPD      (R9), Z2
 	VBROADCASTSD (SI), Z3
 	VFMADD231PD  Z2, Z3, Z0
@@ -3763,54 +3917,70 @@ loop10:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop10
+	JNZ          loop18
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Z1, Z1
-	VMOVUPD      Z1, (DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop8
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write19
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	ADDQ         SI, R9
+	VADDPD       (R9), Z1, Z1
+	ADDQ         SI, R9
 
-done9:
+write19:
+	VMOVUPD Z0, (DX)
+	ADDQ    SI, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop16
+
+done17:
 	CMPQ AX, $0x00000001
-	JLT  done12
+	JLT  done22
 
-loop11:
+loop21:
 	VXORPD Z0, Z0, Z0
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop13:
+loop23:
 	VMOVUPD      (R9), Z1
 	VBROADCASTSD (SI), Z2
 	VFMADD231PD  Z1, Z2, Z0
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop13
+	JNZ          loop23
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop11
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write24
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	ADDQ         SI, R9
 
-done12:
+write24:
+	VMOVUPD Z0, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop21
+
+done22:
 	JMP done3
 
 wider4:
 	CMPQ AX, $0x00000010
-	JGT  wider14
+	JGT  wider25
 	MOVQ m+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ c_base+96(FP), DX
@@ -3821,10 +3991,114 @@ wider4:
 	SHLQ $0x03, DI
 	MOVQ ldb+88(FP), R8
 	SHLQ $0x03, R8
-	CMPQ AX, $0x00000004
-	JLT  done16
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done28
 
-loop15:
+loop27:
+	CMPQ   AX, $0x08
+	JEQ    lower26
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop29:
+	VMOVUPD      (R11), Z12
+	VMOVUPD      64(R11), Z13
+	VBROADCASTSD (R10), Z14
+	VFMADD231PD  Z12, Z14, Z0
+	VFMADD231PD  Z13, Z14, Z1
+	VBROADCASTSD (R10)(BX*1), Z14
+	VFMADD231PD  Z12, Z14, Z2
+	VFMADD231PD  Z13, Z14, Z3
+	VBROADCASTSD (R10)(BX*2), Z14
+	VFMADD231PD  Z12, Z14, Z4
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD (R10)(SI*1), Z14
+	VFMADD231PD  Z12, Z14, Z6
+	VFMADD231PD  Z13, Z14, Z7
+	VBROADCASTSD (R10)(BX*4), Z14
+	VFMADD231PD  Z12, Z14, Z8
+	VFMADD231PD  Z13, Z14, Z9
+	VBROADCASTSD (R10)(R9*1), Z14
+	VFMADD231PD  Z12, Z14, Z10
+	VFMADD231PD  Z13, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop29
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write30
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VADDPD       64(R11), Z1, Z1
+	ADDQ         R10, R11
+	VADDPD       (R11), Z2, Z2
+	VADDPD       64(R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPD       (R11), Z4, Z4
+	VADDPD       64(R11), Z5, Z5
+	ADDQ         R10, R11
+	VADDPD       (R11), Z6, Z6
+	VADDPD       64(R11), Z7, Z7
+	ADDQ         R10, R11
+	VADDPD       (R11), Z8, Z8
+	VADDPD       64(R11), Z9, Z9
+	ADDQ         R10, R11
+	VADDPD       (R11), Z10, Z10
+	VADDPD       64(R11), Z11, Z11
+	ADDQ         R10, R11
+
+write30:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z10, (DX)
+	VMOVUPD Z11, 64(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop27
+
+done28:
+lower26:
+	CMPQ AX, $0x00000004
+	JLT  done33
+
+loop32:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -3837,7 +4111,7 @@ loop15:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop17:
+loop34:
 	VMOVUPD      (R10), Z8
 	VMOVUPD      64(R10), Z9
 	VBROADCASTSD (R9), Z10
@@ -3855,39 +4129,52 @@ loop17:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop17
+	JNZ          loop34
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z2, Z2
-	VMOVUPD      Z2, (DX)
-	VADDPD       64(DX), Z3, Z3
-	VMOVUPD      Z3, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z4, Z4
-	VMOVUPD      Z4, (DX)
-	VADDPD       64(DX), Z5, Z5
-	VMOVUPD      Z5, 64(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z6, Z6
-	VMOVUPD      Z6, (DX)
-	VADDPD       64(DX), Z7, Z7
-	VMOVUPD      Z7, 64(DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop15
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write35
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VADDPD       64(R10), Z1, Z1
+	ADDQ         R9, R10
+	VADDPD       (R10), Z2, Z2
+	VADDPD       64(R10), Z3, Z3
+	ADDQ         R9, R10
+	VADDPD       (R10), Z4, Z4
+	VADDPD       64(R10), Z5, Z5
+	ADDQ         R9, R10
+	VADDPD       (R10), Z6, Z6
+	VADDPD       64(R10), Z7, Z7
+	ADDQ         R9, R10
 
-done16:
+write35:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop32
+
+done33:
 	CMPQ AX, $0x00000002
-	JLT  done19
+	JLT  done38
 
-loop18:
+loop37:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -3896,7 +4183,7 @@ loop18:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop20:
+loop39:
 	VMOVUPD      (R9), Z4
 	VMOVUPD      64(R9), Z5
 	VBROADCASTSD (SI), Z6
@@ -3908,36 +4195,45 @@ loop20:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop20
+	JNZ          loop39
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Z2, Z2
-	VMOVUPD      Z2, (DX)
-	VADDPD       64(DX), Z3, Z3
-	VMOVUPD      Z3, 64(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop18
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write40
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	ADDQ         SI, R9
+	VADDPD       (R9), Z2, Z2
+	VADDPD       64(R9), Z3, Z3
+	ADDQ         SI, R9
 
-done19:
+write40:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop37
+
+done38:
 	CMPQ AX, $0x00000001
-	JLT  done22
+	JLT  done43
 
-loop21:
+loop42:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	MOVQ   CX, SI
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop23:
+loop44:
 	VMOVUPD      (R9), Z2
 	VMOVUPD      64(R9), Z3
 	VBROADCASTSD (SI), Z4
@@ -3946,23 +4242,32 @@ loop23:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop23
+	JNZ          loop44
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop21
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write45
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	ADDQ         SI, R9
 
-done22:
+write45:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop42
+
+done43:
 	JMP done3
 
-wider14:
+wider25:
+	CMPQ AX, $0x00000018
+	JGT  wider46
 	MOVQ m+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ c_base+96(FP), DX
@@ -3973,10 +4278,139 @@ wider14:
 	SHLQ $0x03, DI
 	MOVQ ldb+88(FP), R8
 	SHLQ $0x03, R8
-	CMPQ AX, $0x00000004
-	JLT  done25
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done49
 
-loop24:
+loop48:
+	CMPQ   AX, $0x08
+	JEQ    lower47
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop50:
+	VMOVUPD      (R11), Z18
+	VMOVUPD      64(R11), Z19
+	VMOVUPD      128(R11), Z20
+	VBROADCASTSD (R10), Z21
+	VFMADD231PD  Z18, Z21, Z0
+	VFMADD231PD  Z19, Z21, Z1
+	VFMADD231PD  Z20, Z21, Z2
+	VBROADCASTSD (R10)(BX*1), Z21
+	VFMADD231PD  Z18, Z21, Z3
+	VFMADD231PD  Z19, Z21, Z4
+	VFMADD231PD  Z20, Z21, Z5
+	VBROADCASTSD (R10)(BX*2), Z21
+	VFMADD231PD  Z18, Z21, Z6
+	VFMADD231PD  Z19, Z21, Z7
+	VFMADD231PD  Z20, Z21, Z8
+	VBROADCASTSD (R10)(SI*1), Z21
+	VFMADD231PD  Z18, Z21, Z9
+	VFMADD231PD  Z19, Z21, Z10
+	VFMADD231PD  Z20, Z21, Z11
+	VBROADCASTSD (R10)(BX*4), Z21
+	VFMADD231PD  Z18, Z21, Z12
+	VFMADD231PD  Z19, Z21, Z13
+	VFMADD231PD  Z20, Z21, Z14
+	VBROADCASTSD (R10)(R9*1), Z21
+	VFMADD231PD  Z18, Z21, Z15
+	VFMADD231PD  Z19, Z21, Z16
+	VFMADD231PD  Z20, Z21, Z17
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop50
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write51
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VADDPD       64(R11), Z1, Z1
+	VADDPD       128(R11), Z2, Z2
+	ADDQ         R10, R11
+	VADDPD       (R11), Z3, Z3
+	VADDPD       64(R11), Z4, Z4
+	VADDPD       128(R11), Z5, Z5
+	ADDQ         R10, R11
+	VADDPD       (R11), Z6, Z6
+	VADDPD       64(R11), Z7, Z7
+	VADDPD       128(R11), Z8, Z8
+	ADDQ         R10, R11
+	VADDPD       (R11), Z9, Z9
+	VADDPD       64(R11), Z10, Z10
+	VADDPD       128(R11), Z11, Z11
+	ADDQ         R10, R11
+	VADDPD       (R11), Z12, Z12
+	VADDPD       64(R11), Z13, Z13
+	VADDPD       128(R11), Z14, Z14
+	ADDQ         R10, R11
+	VADDPD       (R11), Z15, Z15
+	VADDPD       64(R11), Z16, Z16
+	VADDPD       128(R11), Z17, Z17
+	ADDQ         R10, R11
+
+write51:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z15, (DX)
+	VMOVUPD Z16, 64(DX)
+	VMOVUPD Z17, 128(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop48
+
+done49:
+lower47:
+	CMPQ AX, $0x00000004
+	JLT  done54
+
+loop53:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -3993,7 +4427,7 @@ loop24:
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop26:
+loop55:
 	VMOVUPD      (R10), Z12
 	VMOVUPD      64(R10), Z13
 	VMOVUPD      128(R10), Z14
@@ -4016,47 +4450,60 @@ loop26:
 	ADDQ         DI, R9
 	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop26
+	JNZ          loop55
 	MOVQ         ldc+120(FP), R9
 	SHLQ         $0x03, R9
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	VADDPD       128(DX), Z2, Z2
-	VMOVUPD      Z2, 128(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z3, Z3
-	VMOVUPD      Z3, (DX)
-	VADDPD       64(DX), Z4, Z4
-	VMOVUPD      Z4, 64(DX)
-	VADDPD       128(DX), Z5, Z5
-	VMOVUPD      Z5, 128(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z6, Z6
-	VMOVUPD      Z6, (DX)
-	VADDPD       64(DX), Z7, Z7
-	VMOVUPD      Z7, 64(DX)
-	VADDPD       128(DX), Z8, Z8
-	VMOVUPD      Z8, 128(DX)
-	ADDQ         R9, DX
-	VADDPD       (DX), Z9, Z9
-	VMOVUPD      Z9, (DX)
-	VADDPD       64(DX), Z10, Z10
-	VMOVUPD      Z10, 64(DX)
-	VADDPD       128(DX), Z11, Z11
-	VMOVUPD      Z11, 128(DX)
-	ADDQ         R9, DX
-	LEAQ         (CX)(BX*4), CX
-	SUBQ         $0x00000004, AX
-	CMPQ         AX, $0x00000004
-	JGE          loop24
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write56
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VADDPD       64(R10), Z1, Z1
+	VADDPD       128(R10), Z2, Z2
+	ADDQ         R9, R10
+	VADDPD       (R10), Z3, Z3
+	VADDPD       64(R10), Z4, Z4
+	VADDPD       128(R10), Z5, Z5
+	ADDQ         R9, R10
+	VADDPD       (R10), Z6, Z6
+	VADDPD       64(R10), Z7, Z7
+	VADDPD       128(R10), Z8, Z8
+	ADDQ         R9, R10
+	VADDPD       (R10), Z9, Z9
+	VADDPD       64(R10), Z10, Z10
+	VADDPD       128(R10), Z11, Z11
+	ADDQ         R9, R10
 
-done25:
+write56:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, 128(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop53
+
+done54:
 	CMPQ AX, $0x00000002
-	JLT  done28
+	JLT  done59
 
-loop27:
+loop58:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -4067,7 +4514,7 @@ loop27:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop29:
+loop60:
 	VMOVUPD      (R9), Z6
 	VMOVUPD      64(R9), Z7
 	VMOVUPD      128(R9), Z8
@@ -4082,33 +4529,42 @@ loop29:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop29
+	JNZ          loop60
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	VADDPD       128(DX), Z2, Z2
-	VMOVUPD      Z2, 128(DX)
-	ADDQ         SI, DX
-	VADDPD       (DX), Z3, Z3
-	VMOVUPD      Z3, (DX)
-	VADDPD       64(DX), Z4, Z4
-	VMOVUPD      Z4, 64(DX)
-	VADDPD       128(DX), Z5, Z5
-	VMOVUPD      Z5, 128(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*2), CX
-	SUBQ         $0x00000002, AX
-	CMPQ         AX, $0x00000002
-	JGE          loop27
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write61
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	ADDQ         SI, R9
+	VADDPD       (R9), Z3, Z3
+	VADDPD       64(R9), Z4, Z4
+	VADDPD       128(R9), Z5, Z5
+	ADDQ         SI, R9
 
-done28:
+write61:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop58
+
+done59:
 	CMPQ AX, $0x00000001
-	JLT  done31
+	JLT  done64
 
-loop30:
+loop63:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -4116,7 +4572,7 @@ loop30:
 	MOVQ   b_base+64(FP), R9
 	MOVQ   k+16(FP), R10
 
-loop32:
+loop65:
 	VMOVUPD      (R9), Z3
 	VMOVUPD      64(R9), Z4
 	VMOVUPD      128(R9), Z5
@@ -4127,380 +4583,49 @@ loop32:
 	ADDQ         DI, SI
 	ADDQ         R8, R9
 	DECQ         R10
-	JNZ          loop32
+	JNZ          loop65
 	MOVQ         ldc+120(FP), SI
 	SHLQ         $0x03, SI
-	VADDPD       (DX), Z0, Z0
-	VMOVUPD      Z0, (DX)
-	VADDPD       64(DX), Z1, Z1
-	VMOVUPD      Z1, 64(DX)
-	VADDPD       128(DX), Z2, Z2
-	VMOVUPD      Z2, 128(DX)
-	ADDQ         SI, DX
-	LEAQ         (CX)(BX*1), CX
-	SUBQ         $0x00000001, AX
-	CMPQ         AX, $0x00000001
-	JGE          loop30
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write66
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	ADDQ         SI, R9
 
-done31:
-done3:
-	JMP done1
+write66:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop63
 
-ragged2:
-	CMPQ AX, $0x00000008
-	JGT  wider34
-	NEGQ AX
-	LEAQ masks<>+0(SB), CX
-	LEAQ (CX)(AX*8), AX
-	MOVQ m+0(FP), CX
-	MOVQ a_base+24(FP), DX
-	MOVQ c_base+96(FP), BX
-	MOVQ aRow+48(FP), SI
-	SHLQ $0x03, SI
-	LEAQ (SI)(SI*2), DI
-	MOVQ aCol+56(FP), R8
+done64:
+	JMP done3
+
+wider46:
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x03, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x03, DI
+	MOVQ ldb+88(FP), R8
 	SHLQ $0x03, R8
-	MOVQ ldb+88(FP), R9
-	SHLQ $0x03, R9
-	CMPQ CX, $0x00000004
-	JLT  done36
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done69
 
-loop35:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   DX, R10
-	MOVQ   b_base+64(FP), R11
-	MOVQ   k+16(FP), R12
-
-loop37:
-	VMOVUPD      256(AX), Z4
-	VPMOVQ2M     Z4, K1
-	VMOVUPD.Z    (R11), K1, Z4
-	VBROADCASTSD (R10), Z5
-	VFMADD231PD  Z4, Z5, Z0
-	VBROADCASTSD (R10)(SI*1), Z5
-	VFMADD231PD  Z4, Z5, Z1
-	VBROADCASTSD (R10)(SI*2), Z5
-	VFMADD231PD  Z4, Z5, Z2
-	VBROADCASTSD (R10)(DI*1), Z5
-	VFMADD231PD  Z4, Z5, Z3
-	ADDQ         R8, R10
-	ADDQ         R9, R11
-	DECQ         R12
-	JNZ          loop37
-	MOVQ         ldc+120(FP), R10
-	SHLQ         $0x03, R10
-	VMOVUPD      256(AX), Z4
-	VPMOVQ2M     Z4, K1
-	VMOVUPD.Z    (BX), K1, Z4
-	VADDPD       Z4, Z0, Z0
-	VMOVUPD      Z0, K1, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (BX), K1, Z0
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, K1, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (BX), K1, Z0
-	VADDPD       Z0, Z2, Z2
-	VMOVUPD      Z2, K1, (BX)
-	ADDQ         R10, BX
-	VMOVUPD      256(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (BX), K1, Z0
-	VADDPD       Z0, Z3, Z3
-	VMOVUPD      Z3, K1, (BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop35
-
-done36:
-	CMPQ CX, $0x00000002
-	JLT  done39
-
-loop38:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   DX, DI
-	MOVQ   b_base+64(FP), R10
-	MOVQ   k+16(FP), R11
-
-loop40:
-	VMOVUPD      256(AX), Z2
-	VPMOVQ2M     Z2, K1
-	VMOVUPD.Z    (R10), K1, Z2
-	VBROADCASTSD (DI), Z3
-	VFMADD231PD  Z2, Z3, Z0
-	VBROADCASTSD (DI)(SI*1), Z3
-	VFMADD231PD  Z2, Z3, Z1
-	ADDQ         R8, DI
-	ADDQ         R9, R10
-	DECQ         R11
-	JNZ          loop40
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VMOVUPD      256(AX), Z2
-	VPMOVQ2M     Z2, K1
-	VMOVUPD.Z    (BX), K1, Z2
-	VADDPD       Z2, Z0, Z0
-	VMOVUPD      Z0, K1, (BX)
-	ADDQ         DI, BX
-	VMOVUPD      256(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (BX), K1, Z0
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, K1, (BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop38
-
-done39:
-	CMPQ CX, $0x00000001
-	JLT  done42
-
-loop41:
-	VXORPD Z0, Z0, Z0
-	MOVQ   DX, DI
-	MOVQ   b_base+64(FP), R10
-	MOVQ   k+16(FP), R11
-
-loop43:
-	VMOVUPD      256(AX), Z1
-	VPMOVQ2M     Z1, K1
-	VMOVUPD.Z    (R10), K1, Z1
-	VBROADCASTSD (DI), Z2
-	VFMADD231PD  Z1, Z2, Z0
-	ADDQ         R8, DI
-	ADDQ         R9, R10
-	DECQ         R11
-	JNZ          loop43
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VMOVUPD      256(AX), Z1
-	VPMOVQ2M     Z1, K1
-	VMOVUPD.Z    (BX), K1, Z1
-	VADDPD       Z1, Z0, Z0
-	VMOVUPD      Z0, K1, (BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop41
-
-done42:
-	JMP done33
-
-wider34:
-	CMPQ AX, $0x00000010
-	JGT  wider44
-	NEGQ AX
-	LEAQ masks<>+0(SB), CX
-	LEAQ (CX)(AX*8), AX
-	MOVQ m+0(FP), CX
-	MOVQ a_base+24(FP), DX
-	MOVQ c_base+96(FP), BX
-	MOVQ aRow+48(FP), SI
-	SHLQ $0x03, SI
-	LEAQ (SI)(SI*2), DI
-	MOVQ aCol+56(FP), R8
-	SHLQ $0x03, R8
-	MOVQ ldb+88(FP), R9
-	SHLQ $0x03, R9
-	CMPQ CX, $0x00000004
-	JLT  done46
-
-loop45:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	MOVQ   DX, R10
-	MOVQ   b_base+64(FP), R11
-	MOVQ   k+16(FP), R12
-
-loop47:
-	VMOVUPD      (R11), Z8
-	VMOVUPD      320(AX), Z9
-	VPMOVQ2M     Z9, K1
-	VMOVUPD.Z    64(R11), K1, Z9
-	VBROADCASTSD (R10), Z10
-	VFMADD231PD  Z8, Z10, Z0
-	VFMADD231PD  Z9, Z10, Z1
-	VBROADCASTSD (R10)(SI*1), Z10
-	VFMADD231PD  Z8, Z10, Z2
-	VFMADD231PD  Z9, Z10, Z3
-	VBROADCASTSD (R10)(SI*2), Z10
-	VFMADD231PD  Z8, Z10, Z4
-	VFMADD231PD  Z9, Z10, Z5
-	VBROADCASTSD (R10)(DI*1), Z10
-	VFMADD231PD  Z8, Z10, Z6
-	VFMADD231PD  Z9, Z10, Z7
-	ADDQ         R8, R10
-	ADDQ         R9, R11
-	DECQ         R12
-	JNZ          loop47
-	MOVQ         ldc+120(FP), R10
-	SHLQ         $0x03, R10
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, K1, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z2, Z2
-	VMOVUPD      Z2, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z3, Z3
-	VMOVUPD      Z3, K1, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z4, Z4
-	VMOVUPD      Z4, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z5, Z5
-	VMOVUPD      Z5, K1, 64(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z6, Z6
-	VMOVUPD      Z6, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z7, Z7
-	VMOVUPD      Z7, K1, 64(BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop45
-
-done46:
-	CMPQ CX, $0x00000002
-	JLT  done49
-
-loop48:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   DX, DI
-	MOVQ   b_base+64(FP), R10
-	MOVQ   k+16(FP), R11
-
-loop50:
-	VMOVUPD      (R10), Z4
-	VMOVUPD      320(AX), Z5
-	VPMOVQ2M     Z5, K1
-	VMOVUPD.Z    64(R10), K1, Z5
-	VBROADCASTSD (DI), Z6
-	VFMADD231PD  Z4, Z6, Z0
-	VFMADD231PD  Z5, Z6, Z1
-	VBROADCASTSD (DI)(SI*1), Z6
-	VFMADD231PD  Z4, Z6, Z2
-	VFMADD231PD  Z5, Z6, Z3
-	ADDQ         R8, DI
-	ADDQ         R9, R10
-	DECQ         R11
-	JNZ          loop50
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, K1, 64(BX)
-	ADDQ         DI, BX
-	VADDPD       (BX), Z2, Z2
-	VMOVUPD      Z2, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z3, Z3
-	VMOVUPD      Z3, K1, 64(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop48
-
-done49:
-	CMPQ CX, $0x00000001
-	JLT  done52
-
-loop51:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   DX, DI
-	MOVQ   b_base+64(FP), R10
-	MOVQ   k+16(FP), R11
-
-loop53:
-	VMOVUPD      (R10), Z2
-	VMOVUPD      320(AX), Z3
-	VPMOVQ2M     Z3, K1
-	VMOVUPD.Z    64(R10), K1, Z3
-	VBROADCASTSD (DI), Z4
-	VFMADD231PD  Z2, Z4, Z0
-	VFMADD231PD  Z3, Z4, Z1
-	ADDQ         R8, DI
-	ADDQ         R9, R10
-	DECQ         R11
-	JNZ          loop53
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VMOVUPD      320(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    64(BX), K1, Z0
-	VADDPD       Z0, Z1, Z1
-	VMOVUPD      Z1, K1, 64(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop51
-
-done52:
-	JMP done33
-
-wider44:
-	NEGQ AX
-	LEAQ masks<>+0(SB), CX
-	LEAQ (CX)(AX*8), AX
-	MOVQ m+0(FP), CX
-	MOVQ a_base+24(FP), DX
-	MOVQ c_base+96(FP), BX
-	MOVQ aRow+48(FP), SI
-	SHLQ $0x03, SI
-	LEAQ (SI)(SI*2), DI
-	MOVQ aCol+56(FP), R8
-	SHLQ $0x03, R8
-	MOVQ ldb+88(FP), R9
-	SHLQ $0x03, R9
-	CMPQ CX, $0x00000004
-	JLT  done55
-
-loop54:
+loop68:
+	CMPQ   AX, $0x08
+	JEQ    lower67
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -4513,191 +4638,7571 @@ loop54:
 	VXORPD Z9, Z9, Z9
 	VXORPD Z10, Z10, Z10
 	VXORPD Z11, Z11, Z11
-	MOVQ   DX, R10
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	MOVQ   CX, R10
 	MOVQ   b_base+64(FP), R11
 	MOVQ   k+16(FP), R12
 
-loop56:
-	VMOVUPD      (R11), Z12
-	VMOVUPD      64(R11), Z13
-	VMOVUPD      384(AX), Z14
-	VPMOVQ2M     Z14, K1
-	VMOVUPD.Z    128(R11), K1, Z14
-	VBROADCASTSD (R10), Z15
-	VFMADD231PD  Z12, Z15, Z0
-	VFMADD231PD  Z13, Z15, Z1
-	VFMADD231PD  Z14, Z15, Z2
-	VBROADCASTSD (R10)(SI*1), Z15
-	VFMADD231PD  Z12, Z15, Z3
-	VFMADD231PD  Z13, Z15, Z4
-	VFMADD231PD  Z14, Z15, Z5
-	VBROADCASTSD (R10)(SI*2), Z15
-	VFMADD231PD  Z12, Z15, Z6
-	VFMADD231PD  Z13, Z15, Z7
-	VFMADD231PD  Z14, Z15, Z8
-	VBROADCASTSD (R10)(DI*1), Z15
-	VFMADD231PD  Z12, Z15, Z9
-	VFMADD231PD  Z13, Z15, Z10
-	VFMADD231PD  Z14, Z15, Z11
-	ADDQ         R8, R10
-	ADDQ         R9, R11
+loop70:
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VMOVUPD      192(R11), Z27
+	VBROADCASTSD (R10), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R10)(BX*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R10)(BX*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R10)(SI*1), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R10)(BX*4), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R10)(R9*1), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         DI, R10
+	ADDQ         R8, R11
 	DECQ         R12
-	JNZ          loop56
+	JNZ          loop70
 	MOVQ         ldc+120(FP), R10
 	SHLQ         $0x03, R10
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VADDPD       64(BX), Z1, Z1
-	VMOVUPD      Z1, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z2, Z2
-	VMOVUPD      Z2, K1, 128(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z3, Z3
-	VMOVUPD      Z3, (BX)
-	VADDPD       64(BX), Z4, Z4
-	VMOVUPD      Z4, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z5, Z5
-	VMOVUPD      Z5, K1, 128(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z6, Z6
-	VMOVUPD      Z6, (BX)
-	VADDPD       64(BX), Z7, Z7
-	VMOVUPD      Z7, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z8, Z8
-	VMOVUPD      Z8, K1, 128(BX)
-	ADDQ         R10, BX
-	VADDPD       (BX), Z9, Z9
-	VMOVUPD      Z9, (BX)
-	VADDPD       64(BX), Z10, Z10
-	VMOVUPD      Z10, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z11, Z11
-	VMOVUPD      Z11, K1, 128(BX)
-	ADDQ         R10, BX
-	LEAQ         (DX)(SI*4), DX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          loop54
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write71
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VADDPD       64(R11), Z1, Z1
+	VADDPD       128(R11), Z2, Z2
+	VADDPD       192(R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPD       (R11), Z4, Z4
+	VADDPD       64(R11), Z5, Z5
+	VADDPD       128(R11), Z6, Z6
+	VADDPD       192(R11), Z7, Z7
+	ADDQ         R10, R11
+	VADDPD       (R11), Z8, Z8
+	VADDPD       64(R11), Z9, Z9
+	VADDPD       128(R11), Z10, Z10
+	VADDPD       192(R11), Z11, Z11
+	ADDQ         R10, R11
+	VADDPD       (R11), Z12, Z12
+	VADDPD       64(R11), Z13, Z13
+	VADDPD       128(R11), Z14, Z14
+	VADDPD       192(R11), Z15, Z15
+	ADDQ         R10, R11
+	VADDPD       (R11), Z16, Z16
+	VADDPD       64(R11), Z17, Z17
+	VADDPD       128(R11), Z18, Z18
+	VADDPD       192(R11), Z19, Z19
+	ADDQ         R10, R11
+	VADDPD       (R11), Z20, Z20
+	VADDPD       64(R11), Z21, Z21
+	VADDPD       128(R11), Z22, Z22
+	VADDPD       192(R11), Z23, Z23
+	ADDQ         R10, R11
 
-done55:
-	CMPQ CX, $0x00000002
-	JLT  done58
+write71:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z16, (DX)
+	VMOVUPD Z17, 64(DX)
+	VMOVUPD Z18, 128(DX)
+	VMOVUPD Z19, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z20, (DX)
+	VMOVUPD Z21, 64(DX)
+	VMOVUPD Z22, 128(DX)
+	VMOVUPD Z23, 192(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop68
 
-loop57:
+done69:
+lower67:
+	CMPQ AX, $0x00000004
+	JLT  done74
+
+loop73:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
-	MOVQ   DX, DI
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   CX, R9
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop59:
-	VMOVUPD      (R10), Z6
-	VMOVUPD      64(R10), Z7
-	VMOVUPD      384(AX), Z8
-	VPMOVQ2M     Z8, K1
-	VMOVUPD.Z    128(R10), K1, Z8
-	VBROADCASTSD (DI), Z9
-	VFMADD231PD  Z6, Z9, Z0
-	VFMADD231PD  Z7, Z9, Z1
-	VFMADD231PD  Z8, Z9, Z2
-	VBROADCASTSD (DI)(SI*1), Z9
-	VFMADD231PD  Z6, Z9, Z3
-	VFMADD231PD  Z7, Z9, Z4
-	VFMADD231PD  Z8, Z9, Z5
-	ADDQ         R8, DI
-	ADDQ         R9, R10
+loop75:
+	VMOVUPD      (R10), Z16
+	VMOVUPD      64(R10), Z17
+	VMOVUPD      128(R10), Z18
+	VMOVUPD      192(R10), Z19
+	VBROADCASTSD (R9), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (R9)(BX*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (R9)(BX*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (R9)(SI*1), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         DI, R9
+	ADDQ         R8, R10
 	DECQ         R11
-	JNZ          loop59
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VADDPD       64(BX), Z1, Z1
-	VMOVUPD      Z1, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z2, Z2
-	VMOVUPD      Z2, K1, 128(BX)
-	ADDQ         DI, BX
-	VADDPD       (BX), Z3, Z3
-	VMOVUPD      Z3, (BX)
-	VADDPD       64(BX), Z4, Z4
-	VMOVUPD      Z4, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z5, Z5
-	VMOVUPD      Z5, K1, 128(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*2), DX
-	SUBQ         $0x00000002, CX
-	CMPQ         CX, $0x00000002
-	JGE          loop57
+	JNZ          loop75
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x03, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write76
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VADDPD       64(R10), Z1, Z1
+	VADDPD       128(R10), Z2, Z2
+	VADDPD       192(R10), Z3, Z3
+	ADDQ         R9, R10
+	VADDPD       (R10), Z4, Z4
+	VADDPD       64(R10), Z5, Z5
+	VADDPD       128(R10), Z6, Z6
+	VADDPD       192(R10), Z7, Z7
+	ADDQ         R9, R10
+	VADDPD       (R10), Z8, Z8
+	VADDPD       64(R10), Z9, Z9
+	VADDPD       128(R10), Z10, Z10
+	VADDPD       192(R10), Z11, Z11
+	ADDQ         R9, R10
+	VADDPD       (R10), Z12, Z12
+	VADDPD       64(R10), Z13, Z13
+	VADDPD       128(R10), Z14, Z14
+	VADDPD       192(R10), Z15, Z15
+	ADDQ         R9, R10
 
-done58:
-	CMPQ CX, $0x00000001
-	JLT  done61
+write76:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, 192(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop73
 
-loop60:
+done74:
+	CMPQ AX, $0x00000002
+	JLT  done79
+
+loop78:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
-	MOVQ   DX, DI
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop80:
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VMOVUPD      128(R9), Z10
+	VMOVUPD      192(R9), Z11
+	VBROADCASTSD (SI), Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VFMADD231PD  Z9, Z12, Z1
+	VFMADD231PD  Z10, Z12, Z2
+	VFMADD231PD  Z11, Z12, Z3
+	VBROADCASTSD (SI)(BX*1), Z12
+	VFMADD231PD  Z8, Z12, Z4
+	VFMADD231PD  Z9, Z12, Z5
+	VFMADD231PD  Z10, Z12, Z6
+	VFMADD231PD  Z11, Z12, Z7
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop80
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write81
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	VADDPD       192(R9), Z3, Z3
+	ADDQ         SI, R9
+	VADDPD       (R9), Z4, Z4
+	VADDPD       64(R9), Z5, Z5
+	VADDPD       128(R9), Z6, Z6
+	VADDPD       192(R9), Z7, Z7
+	ADDQ         SI, R9
+
+write81:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop78
+
+done79:
+	CMPQ AX, $0x00000001
+	JLT  done84
+
+loop83:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop85:
+	VMOVUPD      (R9), Z4
+	VMOVUPD      64(R9), Z5
+	VMOVUPD      128(R9), Z6
+	VMOVUPD      192(R9), Z7
+	VBROADCASTSD (SI), Z8
+	VFMADD231PD  Z4, Z8, Z0
+	VFMADD231PD  Z5, Z8, Z1
+	VFMADD231PD  Z6, Z8, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop85
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write86
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	VADDPD       192(R9), Z3, Z3
+	ADDQ         SI, R9
+
+write86:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop83
+
+done84:
+done3:
+	JMP done1
+
+ragged2:
+	CMPQ     AX, $0x00000008
+	JGT      wider88
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*8), AX
+	VMOVUPD  256(AX), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x03, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done91
+
+loop90:
+	CMPQ   AX, $0x08
+	JEQ    lower89
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop92:
+	VMOVUPD.Z    (R11), K1, Z6
+	VBROADCASTSD (R10), Z7
+	VFMADD231PD  Z6, Z7, Z0
+	VBROADCASTSD (R10)(BX*1), Z7
+	VFMADD231PD  Z6, Z7, Z1
+	VBROADCASTSD (R10)(BX*2), Z7
+	VFMADD231PD  Z6, Z7, Z2
+	VBROADCASTSD (R10)(SI*1), Z7
+	VFMADD231PD  Z6, Z7, Z3
+	VBROADCASTSD (R10)(BX*4), Z7
+	VFMADD231PD  Z6, Z7, Z4
+	VBROADCASTSD (R10)(R9*1), Z7
+	VFMADD231PD  Z6, Z7, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop92
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write93
+	MOVQ         DX, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z0, Z0
+	ADDQ         R10, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z1, Z1
+	ADDQ         R10, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z2, Z2
+	ADDQ         R10, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z3, Z3
+	ADDQ         R10, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z4, Z4
+	ADDQ         R10, R11
+	VMOVUPD.Z    (R11), K1, Z6
+	VADDPD       Z6, Z5, Z5
+	ADDQ         R10, R11
+
+write93:
+	VMOVUPD Z0, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z1, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z5, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop90
+
+done91:
+lower89:
+	CMPQ AX, $0x00000004
+	JLT  done96
+
+loop95:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, R9
 	MOVQ   b_base+64(FP), R10
 	MOVQ   k+16(FP), R11
 
-loop62:
-	VMOVUPD      (R10), Z3
-	VMOVUPD      64(R10), Z4
-	VMOVUPD      384(AX), Z5
-	VPMOVQ2M     Z5, K1
-	VMOVUPD.Z    128(R10), K1, Z5
-	VBROADCASTSD (DI), Z6
+loop97:
+	VMOVUPD.Z    (R10), K1, Z4
+	VBROADCASTSD (R9), Z5
+	VFMADD231PD  Z4, Z5, Z0
+	VBROADCASTSD (R9)(BX*1), Z5
+	VFMADD231PD  Z4, Z5, Z1
+	VBROADCASTSD (R9)(BX*2), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VBROADCASTSD (R9)(SI*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop97
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x03, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write98
+	MOVQ         DX, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VADDPD       Z4, Z0, Z0
+	ADDQ         R9, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VADDPD       Z4, Z1, Z1
+	ADDQ         R9, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VADDPD       Z4, Z2, Z2
+	ADDQ         R9, R10
+	VMOVUPD.Z    (R10), K1, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         R9, R10
+
+write98:
+	VMOVUPD Z0, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z1, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, K1, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop95
+
+done96:
+	CMPQ AX, $0x00000002
+	JLT  done101
+
+loop100:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop102:
+	VMOVUPD.Z    (R9), K1, Z2
+	VBROADCASTSD (SI), Z3
+	VFMADD231PD  Z2, Z3, Z0
+	VBROADCASTSD (SI)(BX*1), Z3
+	VFMADD231PD  Z2, Z3, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop102
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write103
+	MOVQ         DX, R9
+	VMOVUPD.Z    (R9), K1, Z2
+	VADDPD       Z2, Z0, Z0
+	ADDQ         SI, R9
+	VMOVUPD.Z    (R9), K1, Z2
+	VADDPD       Z2, Z1, Z1
+	ADDQ         SI, R9
+
+write103:
+	VMOVUPD Z0, K1, (DX)
+	ADDQ    SI, DX
+	VMOVUPD Z1, K1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop100
+
+done101:
+	CMPQ AX, $0x00000001
+	JLT  done106
+
+loop105:
+	VXORPD Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop107:
+	VMOVUPD.Z    (R9), K1, Z1
+	VBROADCASTSD (SI), Z2
+	VFMADD231PD  Z1, Z2, Z0
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop107
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write108
+	MOVQ         DX, R9
+	VMOVUPD.Z    (R9), K1, Z1
+	VADDPD       Z1, Z0, Z0
+	ADDQ         SI, R9
+
+write108:
+	VMOVUPD Z0, K1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop105
+
+done106:
+	JMP done87
+
+wider88:
+	CMPQ     AX, $0x00000010
+	JGT      wider109
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*8), AX
+	VMOVUPD  320(AX), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x03, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done112
+
+loop111:
+	CMPQ   AX, $0x08
+	JEQ    lower110
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop113:
+	VMOVUPD      (R11), Z12
+	VMOVUPD.Z    64(R11), K1, Z13
+	VBROADCASTSD (R10), Z14
+	VFMADD231PD  Z12, Z14, Z0
+	VFMADD231PD  Z13, Z14, Z1
+	VBROADCASTSD (R10)(BX*1), Z14
+	VFMADD231PD  Z12, Z14, Z2
+	VFMADD231PD  Z13, Z14, Z3
+	VBROADCASTSD (R10)(BX*2), Z14
+	VFMADD231PD  Z12, Z14, Z4
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD (R10)(SI*1), Z14
+	VFMADD231PD  Z12, Z14, Z6
+	VFMADD231PD  Z13, Z14, Z7
+	VBROADCASTSD (R10)(BX*4), Z14
+	VFMADD231PD  Z12, Z14, Z8
+	VFMADD231PD  Z13, Z14, Z9
+	VBROADCASTSD (R10)(R9*1), Z14
+	VFMADD231PD  Z12, Z14, Z10
+	VFMADD231PD  Z13, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop113
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write114
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z1, Z1
+	ADDQ         R10, R11
+	VADDPD       (R11), Z2, Z2
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z3, Z3
+	ADDQ         R10, R11
+	VADDPD       (R11), Z4, Z4
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z5, Z5
+	ADDQ         R10, R11
+	VADDPD       (R11), Z6, Z6
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z7, Z7
+	ADDQ         R10, R11
+	VADDPD       (R11), Z8, Z8
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z9, Z9
+	ADDQ         R10, R11
+	VADDPD       (R11), Z10, Z10
+	VMOVUPD.Z    64(R11), K1, Z12
+	VADDPD       Z12, Z11, Z11
+	ADDQ         R10, R11
+
+write114:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z10, (DX)
+	VMOVUPD Z11, K1, 64(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop111
+
+done112:
+lower110:
+	CMPQ AX, $0x00000004
+	JLT  done117
+
+loop116:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop118:
+	VMOVUPD      (R10), Z8
+	VMOVUPD.Z    64(R10), K1, Z9
+	VBROADCASTSD (R9), Z10
+	VFMADD231PD  Z8, Z10, Z0
+	VFMADD231PD  Z9, Z10, Z1
+	VBROADCASTSD (R9)(BX*1), Z10
+	VFMADD231PD  Z8, Z10, Z2
+	VFMADD231PD  Z9, Z10, Z3
+	VBROADCASTSD (R9)(BX*2), Z10
+	VFMADD231PD  Z8, Z10, Z4
+	VFMADD231PD  Z9, Z10, Z5
+	VBROADCASTSD (R9)(SI*1), Z10
+	VFMADD231PD  Z8, Z10, Z6
+	VFMADD231PD  Z9, Z10, Z7
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop118
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x03, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write119
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VMOVUPD.Z    64(R10), K1, Z8
+	VADDPD       Z8, Z1, Z1
+	ADDQ         R9, R10
+	VADDPD       (R10), Z2, Z2
+	VMOVUPD.Z    64(R10), K1, Z8
+	VADDPD       Z8, Z3, Z3
+	ADDQ         R9, R10
+	VADDPD       (R10), Z4, Z4
+	VMOVUPD.Z    64(R10), K1, Z8
+	VADDPD       Z8, Z5, Z5
+	ADDQ         R9, R10
+	VADDPD       (R10), Z6, Z6
+	VMOVUPD.Z    64(R10), K1, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         R9, R10
+
+write119:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, K1, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop116
+
+done117:
+	CMPQ AX, $0x00000002
+	JLT  done122
+
+loop121:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop123:
+	VMOVUPD      (R9), Z4
+	VMOVUPD.Z    64(R9), K1, Z5
+	VBROADCASTSD (SI), Z6
+	VFMADD231PD  Z4, Z6, Z0
+	VFMADD231PD  Z5, Z6, Z1
+	VBROADCASTSD (SI)(BX*1), Z6
+	VFMADD231PD  Z4, Z6, Z2
+	VFMADD231PD  Z5, Z6, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop123
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write124
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VMOVUPD.Z    64(R9), K1, Z4
+	VADDPD       Z4, Z1, Z1
+	ADDQ         SI, R9
+	VADDPD       (R9), Z2, Z2
+	VMOVUPD.Z    64(R9), K1, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         SI, R9
+
+write124:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, K1, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, K1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop121
+
+done122:
+	CMPQ AX, $0x00000001
+	JLT  done127
+
+loop126:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop128:
+	VMOVUPD      (R9), Z2
+	VMOVUPD.Z    64(R9), K1, Z3
+	VBROADCASTSD (SI), Z4
+	VFMADD231PD  Z2, Z4, Z0
+	VFMADD231PD  Z3, Z4, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop128
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write129
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VMOVUPD.Z    64(R9), K1, Z2
+	VADDPD       Z2, Z1, Z1
+	ADDQ         SI, R9
+
+write129:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, K1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop126
+
+done127:
+	JMP done87
+
+wider109:
+	CMPQ     AX, $0x00000018
+	JGT      wider130
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*8), AX
+	VMOVUPD  384(AX), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x03, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done133
+
+loop132:
+	CMPQ   AX, $0x08
+	JEQ    lower131
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop134:
+	VMOVUPD      (R11), Z18
+	VMOVUPD      64(R11), Z19
+	VMOVUPD.Z    128(R11), K1, Z20
+	VBROADCASTSD (R10), Z21
+	VFMADD231PD  Z18, Z21, Z0
+	VFMADD231PD  Z19, Z21, Z1
+	VFMADD231PD  Z20, Z21, Z2
+	VBROADCASTSD (R10)(BX*1), Z21
+	VFMADD231PD  Z18, Z21, Z3
+	VFMADD231PD  Z19, Z21, Z4
+	VFMADD231PD  Z20, Z21, Z5
+	VBROADCASTSD (R10)(BX*2), Z21
+	VFMADD231PD  Z18, Z21, Z6
+	VFMADD231PD  Z19, Z21, Z7
+	VFMADD231PD  Z20, Z21, Z8
+	VBROADCASTSD (R10)(SI*1), Z21
+	VFMADD231PD  Z18, Z21, Z9
+	VFMADD231PD  Z19, Z21, Z10
+	VFMADD231PD  Z20, Z21, Z11
+	VBROADCASTSD (R10)(BX*4), Z21
+	VFMADD231PD  Z18, Z21, Z12
+	VFMADD231PD  Z19, Z21, Z13
+	VFMADD231PD  Z20, Z21, Z14
+	VBROADCASTSD (R10)(R9*1), Z21
+	VFMADD231PD  Z18, Z21, Z15
+	VFMADD231PD  Z19, Z21, Z16
+	VFMADD231PD  Z20, Z21, Z17
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop134
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write135
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VADDPD       64(R11), Z1, Z1
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z2, Z2
+	ADDQ         R10, R11
+	VADDPD       (R11), Z3, Z3
+	VADDPD       64(R11), Z4, Z4
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z5, Z5
+	ADDQ         R10, R11
+	VADDPD       (R11), Z6, Z6
+	VADDPD       64(R11), Z7, Z7
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z8, Z8
+	ADDQ         R10, R11
+	VADDPD       (R11), Z9, Z9
+	VADDPD       64(R11), Z10, Z10
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z11, Z11
+	ADDQ         R10, R11
+	VADDPD       (R11), Z12, Z12
+	VADDPD       64(R11), Z13, Z13
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z14, Z14
+	ADDQ         R10, R11
+	VADDPD       (R11), Z15, Z15
+	VADDPD       64(R11), Z16, Z16
+	VMOVUPD.Z    128(R11), K1, Z18
+	VADDPD       Z18, Z17, Z17
+	ADDQ         R10, R11
+
+write135:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z15, (DX)
+	VMOVUPD Z16, 64(DX)
+	VMOVUPD Z17, K1, 128(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop132
+
+done133:
+lower131:
+	CMPQ AX, $0x00000004
+	JLT  done138
+
+loop137:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop139:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VMOVUPD.Z    128(R10), K1, Z14
+	VBROADCASTSD (R9), Z15
+	VFMADD231PD  Z12, Z15, Z0
+	VFMADD231PD  Z13, Z15, Z1
+	VFMADD231PD  Z14, Z15, Z2
+	VBROADCASTSD (R9)(BX*1), Z15
+	VFMADD231PD  Z12, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	VFMADD231PD  Z14, Z15, Z5
+	VBROADCASTSD (R9)(BX*2), Z15
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z13, Z15, Z7
+	VFMADD231PD  Z14, Z15, Z8
+	VBROADCASTSD (R9)(SI*1), Z15
+	VFMADD231PD  Z12, Z15, Z9
+	VFMADD231PD  Z13, Z15, Z10
+	VFMADD231PD  Z14, Z15, Z11
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop139
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x03, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write140
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VADDPD       64(R10), Z1, Z1
+	VMOVUPD.Z    128(R10), K1, Z12
+	VADDPD       Z12, Z2, Z2
+	ADDQ         R9, R10
+	VADDPD       (R10), Z3, Z3
+	VADDPD       64(R10), Z4, Z4
+	VMOVUPD.Z    128(R10), K1, Z12
+	VADDPD       Z12, Z5, Z5
+	ADDQ         R9, R10
+	VADDPD       (R10), Z6, Z6
+	VADDPD       64(R10), Z7, Z7
+	VMOVUPD.Z    128(R10), K1, Z12
+	VADDPD       Z12, Z8, Z8
+	ADDQ         R9, R10
+	VADDPD       (R10), Z9, Z9
+	VADDPD       64(R10), Z10, Z10
+	VMOVUPD.Z    128(R10), K1, Z12
+	VADDPD       Z12, Z11, Z11
+	ADDQ         R9, R10
+
+write140:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, K1, 128(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop137
+
+done138:
+	CMPQ AX, $0x00000002
+	JLT  done143
+
+loop142:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop144:
+	VMOVUPD      (R9), Z6
+	VMOVUPD      64(R9), Z7
+	VMOVUPD.Z    128(R9), K1, Z8
+	VBROADCASTSD (SI), Z9
+	VFMADD231PD  Z6, Z9, Z0
+	VFMADD231PD  Z7, Z9, Z1
+	VFMADD231PD  Z8, Z9, Z2
+	VBROADCASTSD (SI)(BX*1), Z9
+	VFMADD231PD  Z6, Z9, Z3
+	VFMADD231PD  Z7, Z9, Z4
+	VFMADD231PD  Z8, Z9, Z5
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop144
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write145
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VMOVUPD.Z    128(R9), K1, Z6
+	VADDPD       Z6, Z2, Z2
+	ADDQ         SI, R9
+	VADDPD       (R9), Z3, Z3
+	VADDPD       64(R9), Z4, Z4
+	VMOVUPD.Z    128(R9), K1, Z6
+	VADDPD       Z6, Z5, Z5
+	ADDQ         SI, R9
+
+write145:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, K1, 128(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, K1, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop142
+
+done143:
+	CMPQ AX, $0x00000001
+	JLT  done148
+
+loop147:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop149:
+	VMOVUPD      (R9), Z3
+	VMOVUPD      64(R9), Z4
+	VMOVUPD.Z    128(R9), K1, Z5
+	VBROADCASTSD (SI), Z6
 	VFMADD231PD  Z3, Z6, Z0
 	VFMADD231PD  Z4, Z6, Z1
 	VFMADD231PD  Z5, Z6, Z2
-	ADDQ         R8, DI
-	ADDQ         R9, R10
-	DECQ         R11
-	JNZ          loop62
-	MOVQ         ldc+120(FP), DI
-	SHLQ         $0x03, DI
-	VADDPD       (BX), Z0, Z0
-	VMOVUPD      Z0, (BX)
-	VADDPD       64(BX), Z1, Z1
-	VMOVUPD      Z1, 64(BX)
-	VMOVUPD      384(AX), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    128(BX), K1, Z0
-	VADDPD       Z0, Z2, Z2
-	VMOVUPD      Z2, K1, 128(BX)
-	ADDQ         DI, BX
-	LEAQ         (DX)(SI*1), DX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          loop60
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop149
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write150
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VMOVUPD.Z    128(R9), K1, Z3
+	VADDPD       Z3, Z2, Z2
+	ADDQ         SI, R9
 
-done61:
-done33:
+write150:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, K1, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop147
+
+done148:
+	JMP done87
+
+wider130:
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*8), AX
+	VMOVUPD  448(AX), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x03, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done153
+
+loop152:
+	CMPQ   AX, $0x08
+	JEQ    lower151
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop154:
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VMOVUPD.Z    192(R11), K1, Z27
+	VBROADCASTSD (R10), Z28
+	VFMADD231PD  Z24, Z28, Z0
+	VFMADD231PD  Z25, Z28, Z1
+	VFMADD231PD  Z26, Z28, Z2
+	VFMADD231PD  Z27, Z28, Z3
+	VBROADCASTSD (R10)(BX*1), Z28
+	VFMADD231PD  Z24, Z28, Z4
+	VFMADD231PD  Z25, Z28, Z5
+	VFMADD231PD  Z26, Z28, Z6
+	VFMADD231PD  Z27, Z28, Z7
+	VBROADCASTSD (R10)(BX*2), Z28
+	VFMADD231PD  Z24, Z28, Z8
+	VFMADD231PD  Z25, Z28, Z9
+	VFMADD231PD  Z26, Z28, Z10
+	VFMADD231PD  Z27, Z28, Z11
+	VBROADCASTSD (R10)(SI*1), Z28
+	VFMADD231PD  Z24, Z28, Z12
+	VFMADD231PD  Z25, Z28, Z13
+	VFMADD231PD  Z26, Z28, Z14
+	VFMADD231PD  Z27, Z28, Z15
+	VBROADCASTSD (R10)(BX*4), Z28
+	VFMADD231PD  Z24, Z28, Z16
+	VFMADD231PD  Z25, Z28, Z17
+	VFMADD231PD  Z26, Z28, Z18
+	VFMADD231PD  Z27, Z28, Z19
+	VBROADCASTSD (R10)(R9*1), Z28
+	VFMADD231PD  Z24, Z28, Z20
+	VFMADD231PD  Z25, Z28, Z21
+	VFMADD231PD  Z26, Z28, Z22
+	VFMADD231PD  Z27, Z28, Z23
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop154
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x03, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write155
+	MOVQ         DX, R11
+	VADDPD       (R11), Z0, Z0
+	VADDPD       64(R11), Z1, Z1
+	VADDPD       128(R11), Z2, Z2
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z3, Z3
+	ADDQ         R10, R11
+	VADDPD       (R11), Z4, Z4
+	VADDPD       64(R11), Z5, Z5
+	VADDPD       128(R11), Z6, Z6
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z7, Z7
+	ADDQ         R10, R11
+	VADDPD       (R11), Z8, Z8
+	VADDPD       64(R11), Z9, Z9
+	VADDPD       128(R11), Z10, Z10
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z11, Z11
+	ADDQ         R10, R11
+	VADDPD       (R11), Z12, Z12
+	VADDPD       64(R11), Z13, Z13
+	VADDPD       128(R11), Z14, Z14
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z15, Z15
+	ADDQ         R10, R11
+	VADDPD       (R11), Z16, Z16
+	VADDPD       64(R11), Z17, Z17
+	VADDPD       128(R11), Z18, Z18
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z19, Z19
+	ADDQ         R10, R11
+	VADDPD       (R11), Z20, Z20
+	VADDPD       64(R11), Z21, Z21
+	VADDPD       128(R11), Z22, Z22
+	VMOVUPD.Z    192(R11), K1, Z24
+	VADDPD       Z24, Z23, Z23
+	ADDQ         R10, R11
+
+write155:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z16, (DX)
+	VMOVUPD Z17, 64(DX)
+	VMOVUPD Z18, 128(DX)
+	VMOVUPD Z19, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z20, (DX)
+	VMOVUPD Z21, 64(DX)
+	VMOVUPD Z22, 128(DX)
+	VMOVUPD Z23, K1, 192(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop152
+
+done153:
+lower151:
+	CMPQ AX, $0x00000004
+	JLT  done158
+
+loop157:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop159:
+	VMOVUPD      (R10), Z16
+	VMOVUPD      64(R10), Z17
+	VMOVUPD      128(R10), Z18
+	VMOVUPD.Z    192(R10), K1, Z19
+	VBROADCASTSD (R9), Z20
+	VFMADD231PD  Z16, Z20, Z0
+	VFMADD231PD  Z17, Z20, Z1
+	VFMADD231PD  Z18, Z20, Z2
+	VFMADD231PD  Z19, Z20, Z3
+	VBROADCASTSD (R9)(BX*1), Z20
+	VFMADD231PD  Z16, Z20, Z4
+	VFMADD231PD  Z17, Z20, Z5
+	VFMADD231PD  Z18, Z20, Z6
+	VFMADD231PD  Z19, Z20, Z7
+	VBROADCASTSD (R9)(BX*2), Z20
+	VFMADD231PD  Z16, Z20, Z8
+	VFMADD231PD  Z17, Z20, Z9
+	VFMADD231PD  Z18, Z20, Z10
+	VFMADD231PD  Z19, Z20, Z11
+	VBROADCASTSD (R9)(SI*1), Z20
+	VFMADD231PD  Z16, Z20, Z12
+	VFMADD231PD  Z17, Z20, Z13
+	VFMADD231PD  Z18, Z20, Z14
+	VFMADD231PD  Z19, Z20, Z15
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop159
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x03, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write160
+	MOVQ         DX, R10
+	VADDPD       (R10), Z0, Z0
+	VADDPD       64(R10), Z1, Z1
+	VADDPD       128(R10), Z2, Z2
+	VMOVUPD.Z    192(R10), K1, Z16
+	VADDPD       Z16, Z3, Z3
+	ADDQ         R9, R10
+	VADDPD       (R10), Z4, Z4
+	VADDPD       64(R10), Z5, Z5
+	VADDPD       128(R10), Z6, Z6
+	VMOVUPD.Z    192(R10), K1, Z16
+	VADDPD       Z16, Z7, Z7
+	ADDQ         R9, R10
+	VADDPD       (R10), Z8, Z8
+	VADDPD       64(R10), Z9, Z9
+	VADDPD       128(R10), Z10, Z10
+	VMOVUPD.Z    192(R10), K1, Z16
+	VADDPD       Z16, Z11, Z11
+	ADDQ         R9, R10
+	VADDPD       (R10), Z12, Z12
+	VADDPD       64(R10), Z13, Z13
+	VADDPD       128(R10), Z14, Z14
+	VMOVUPD.Z    192(R10), K1, Z16
+	VADDPD       Z16, Z15, Z15
+	ADDQ         R9, R10
+
+write160:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, K1, 192(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop157
+
+done158:
+	CMPQ AX, $0x00000002
+	JLT  done163
+
+loop162:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop164:
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VMOVUPD      128(R9), Z10
+	VMOVUPD.Z    192(R9), K1, Z11
+	VBROADCASTSD (SI), Z12
+	VFMADD231PD  Z8, Z12, Z0
+	VFMADD231PD  Z9, Z12, Z1
+	VFMADD231PD  Z10, Z12, Z2
+	VFMADD231PD  Z11, Z12, Z3
+	VBROADCASTSD (SI)(BX*1), Z12
+	VFMADD231PD  Z8, Z12, Z4
+	VFMADD231PD  Z9, Z12, Z5
+	VFMADD231PD  Z10, Z12, Z6
+	VFMADD231PD  Z11, Z12, Z7
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop164
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write165
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	VMOVUPD.Z    192(R9), K1, Z8
+	VADDPD       Z8, Z3, Z3
+	ADDQ         SI, R9
+	VADDPD       (R9), Z4, Z4
+	VADDPD       64(R9), Z5, Z5
+	VADDPD       128(R9), Z6, Z6
+	VMOVUPD.Z    192(R9), K1, Z8
+	VADDPD       Z8, Z7, Z7
+	ADDQ         SI, R9
+
+write165:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, K1, 192(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, K1, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop162
+
+done163:
+	CMPQ AX, $0x00000001
+	JLT  done168
+
+loop167:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop169:
+	VMOVUPD      (R9), Z4
+	VMOVUPD      64(R9), Z5
+	VMOVUPD      128(R9), Z6
+	VMOVUPD.Z    192(R9), K1, Z7
+	VBROADCASTSD (SI), Z8
+	VFMADD231PD  Z4, Z8, Z0
+	VFMADD231PD  Z5, Z8, Z1
+	VFMADD231PD  Z6, Z8, Z2
+	VFMADD231PD  Z7, Z8, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop169
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x03, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write170
+	MOVQ         DX, R9
+	VADDPD       (R9), Z0, Z0
+	VADDPD       64(R9), Z1, Z1
+	VADDPD       128(R9), Z2, Z2
+	VMOVUPD.Z    192(R9), K1, Z4
+	VADDPD       Z4, Z3, Z3
+	ADDQ         SI, R9
+
+write170:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, K1, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop167
+
+done168:
+done87:
 done1:
 	VZEROUPPER
 	RET
+
+// func adamAVX512(x []float64, m []float64, v []float64, grad []float64, factors *[8]float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·adamAVX512(SB), $0-104
+	MOVQ         factors+96(FP), AX
+	VBROADCASTSD (AX), Z0
+	VBROADCASTSD 8(AX), Z1
+	VBROADCASTSD 16(AX), Z2
+	VBROADCASTSD 24(AX), Z3
+	VBROADCASTSD 32(AX), Z4
+	VBROADCASTSD 40(AX), Z5
+	VBROADCASTSD 48(AX), Z6
+	VBROADCASTSD 56(AX), Z7
+	VXORPD       Z8, Z8, Z8
+	MOVQ         x_len+8(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         m_base+24(FP), DX
+	MOVQ         v_base+48(FP), BX
+	MOVQ         grad_base+72(FP), SI
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD      (SI), Z9
+	VMULPD       Z1, Z9, Z10
+	VFMADD231PD  (DX), Z0, Z10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPD       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPD      Z8, K1, Z10
+	VMOVUPD      Z10, (DX)
+	VMULPD       Z3, Z9, Z11
+	VMULPD       Z9, Z11, Z9
+	VFMADD231PD  (BX), Z2, Z9
+	VCMPPD       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPD      Z8, K1, Z9
+	VMOVUPD      Z9, (BX)
+	VMULPD       (CX), Z6, Z11
+	VSQRTPD      Z9, Z9
+	VADDPD       Z5, Z9, Z9
+	VDIVPD       Z9, Z10, Z9
+	VFMADD231PD  Z9, Z4, Z11
+	VMOVUPD      Z11, (CX)
+	VMOVUPD      64(SI), Z9
+	VMULPD       Z1, Z9, Z10
+	VFMADD231PD  64(DX), Z0, Z10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPD       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPD      Z8, K1, Z10
+	VMOVUPD      Z10, 64(DX)
+	VMULPD       Z3, Z9, Z11
+	VMULPD       Z9, Z11, Z9
+	VFMADD231PD  64(BX), Z2, Z9
+	VCMPPD       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPD      Z8, K1, Z9
+	VMOVUPD      Z9, 64(BX)
+	VMULPD       64(CX), Z6, Z11
+	VSQRTPD      Z9, Z9
+	VADDPD       Z5, Z9, Z9
+	VDIVPD       Z9, Z10, Z9
+	VFMADD231PD  Z9, Z4, Z11
+	VMOVUPD      Z11, 64(CX)
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD      (SI), Z9
+	VMULPD       Z1, Z9, Z10
+	VFMADD231PD  (DX), Z0, Z10
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPD       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPD      Z8, K1, Z10
+	VMOVUPD      Z10, (DX)
+	VMULPD       Z3, Z9, Z11
+	VMULPD       Z9, Z11, Z9
+	VFMADD231PD  (BX), Z2, Z9
+	VCMPPD       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPD      Z8, K1, Z9
+	VMOVUPD      Z9, (BX)
+	VMULPD       (CX), Z6, Z11
+	VSQRTPD      Z9, Z9
+	VADDPD       Z5, Z9, Z9
+	VDIVPD       Z9, Z10, Z9
+	VFMADD231PD  Z9, Z4, Z11
+	VMOVUPD      Z11, (CX)
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000008, AX
+	CMPQ         AX, $0x00000008
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DI
+	LEAQ         (DI)(AX*8), AX
+	VMOVUPD      256(AX), Z9
+	VPMOVQ2M     Z9, K1
+	VMOVUPD.Z    (SI), K1, Z9
+	VMULPD       Z1, Z9, Z1
+	VMOVUPD.Z    (DX), K1, Z10
+	VFMADD231PD  Z10, Z0, Z1
+	VBROADCASTSD c7fffffffffffffff<>+0(SB), Z0
+	VANDPD       Z1, Z0, Z0
+	VCMPPD       $0x11, Z7, Z0, K2
+	VMOVAPD      Z1, Z0
+	VMOVAPD      Z8, K2, Z0
+	VMOVUPD      Z0, K1, (DX)
+	VMULPD       Z3, Z9, Z1
+	VMULPD       Z9, Z1, Z1
+	VMOVUPD.Z    (BX), K1, Z3
+	VFMADD231PD  Z3, Z2, Z1
+	VCMPPD       $0x11, Z7, Z1, K2
+	VMOVAPD      Z1, Z1
+	VMOVAPD      Z8, K2, Z1
+	VMOVUPD      Z1, K1, (BX)
+	VMOVUPD.Z    (CX), K1, Z2
+	VMULPD       Z2, Z6, Z2
+	VSQRTPD      Z1, Z1
+	VADDPD       Z5, Z1, Z1
+	VDIVPD       Z1, Z0, Z0
+	VFMADD231PD  Z0, Z4, Z2
+	VMOVUPD      Z2, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func challengeAVX512(best []float64, winner []float64, x []float64, label float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·challengeAVX512(SB), $0-80
+	VBROADCASTSD label+72(FP), Z0
+	MOVQ         best_len+8(FP), AX
+	MOVQ         best_base+0(FP), CX
+	MOVQ         winner_base+24(FP), DX
+	MOVQ         x_base+48(FP), BX
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD (BX), Z1
+	VMOVUPD 64(BX), Z2
+	VMOVUPD (CX), Z3
+	VMOVUPD 64(CX), Z4
+	VMOVUPD (DX), Z5
+	VMOVUPD 64(DX), Z6
+	VCMPPD  $0x1e, Z3, Z1, K1
+	VMOVAPD Z5, Z5
+	VMOVAPD Z0, K1, Z5
+	VCMPPD  $0x1e, Z4, Z2, K1
+	VMOVAPD Z6, Z6
+	VMOVAPD Z0, K1, Z6
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPD Z5, Z5
+	VMOVAPD Z0, K1, Z5
+	VCMPPD  $0x03, Z2, Z2, K1
+	VMOVAPD Z6, Z6
+	VMOVAPD Z0, K1, Z6
+	VMOVUPD Z5, (DX)
+	VMOVUPD Z6, 64(DX)
+	VMAXPD  Z3, Z1, Z3
+	VMAXPD  Z4, Z2, Z4
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPD Z1, K1, Z3
+	VCMPPD  $0x03, Z2, Z2, K1
+	VMOVAPD Z4, Z1
+	VMOVAPD Z2, K1, Z1
+	VMOVUPD Z3, (CX)
+	VMOVUPD Z1, 64(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (BX), Z1
+	VMOVUPD (CX), Z2
+	VMOVUPD (DX), Z3
+	VCMPPD  $0x1e, Z2, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPD Z0, K1, Z3
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPD Z0, K1, Z3
+	VMOVUPD Z3, (DX)
+	VMAXPD  Z2, Z1, Z2
+	VCMPPD  $0x03, Z1, Z1, K1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z1, K1, Z2
+	VMOVUPD Z2, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*8), AX
+	VMOVUPD   256(AX), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (BX), K1, Z1
+	VMOVUPD.Z (CX), K1, Z2
+	VMOVUPD.Z (DX), K1, Z3
+	VCMPPD    $0x1e, Z2, Z1, K2
+	VMOVAPD   Z3, Z3
+	VMOVAPD   Z0, K2, Z3
+	VCMPPD    $0x03, Z1, Z1, K2
+	VMOVAPD   Z3, Z3
+	VMOVAPD   Z0, K2, Z3
+	VMOVUPD   Z3, K1, (DX)
+	VMAXPD    Z2, Z1, Z0
+	VCMPPD    $0x03, Z1, Z1, K2
+	VMOVAPD   Z0, Z0
+	VMOVAPD   Z1, K2, Z0
+	VMOVUPD   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func addWhereAVX512(dst []float64, x []float64, winner []float64, label float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addWhereAVX512(SB), $0-80
+	VBROADCASTSD label+72(FP), Z0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         winner_base+48(FP), BX
+	CMPQ         AX, $0x00000010
+	JLT          done2
+
+loop1:
+	VMOVUPD (CX), Z1
+	VMOVUPD 64(CX), Z2
+	VMOVUPD (BX), Z3
+	VMOVUPD 64(BX), Z4
+	VADDPD  (DX), Z1, Z5
+	VADDPD  64(DX), Z2, Z6
+	VCMPPD  $0x00, Z0, Z3, K1
+	VMOVAPD Z1, Z1
+	VMOVAPD Z5, K1, Z1
+	VCMPPD  $0x00, Z0, Z4, K1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z6, K1, Z2
+	VMOVUPD Z1, (CX)
+	VMOVUPD Z2, 64(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000008
+	JLT  done4
+
+loop3:
+	VMOVUPD (CX), Z1
+	VMOVUPD (BX), Z2
+	VADDPD  (DX), Z1, Z3
+	VCMPPD  $0x00, Z0, Z2, K1
+	VMOVAPD Z1, Z1
+	VMOVAPD Z3, K1, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000008, AX
+	CMPQ    AX, $0x00000008
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*8), AX
+	VMOVUPD   256(AX), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (CX), K1, Z1
+	VMOVUPD.Z (BX), K1, Z2
+	VMOVUPD.Z (DX), K1, Z3
+	VADDPD    Z3, Z1, Z3
+	VCMPPD    $0x00, Z0, Z2, K2
+	VMOVAPD   Z1, Z0
+	VMOVAPD   Z3, K2, Z0
+	VMOVUPD   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func gatherStripAVX512(strip []float64, index []int32, value []float64, w []float64, ldw int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gatherStripAVX512(SB), $0-104
+	MOVQ      strip_len+8(FP), AX
+	CMPQ      AX, $0x00000008
+	JGT       wider2
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD.Z (AX), K1, Z0
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      index_len+32(FP), DI
+
+loop3:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Z1
+	VMOVUPD.Z    (R8), K1, Z2
+	VFMADD231PD  Z2, Z1, Z0
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop3
+	VMOVUPD      Z0, K1, (AX)
+	JMP          done1
+
+wider2:
+	CMPQ      AX, $0x00000010
+	JGT       wider4
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   320(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD.Z 64(AX), K1, Z1
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      index_len+32(FP), DI
+
+loop5:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Z2
+	VMOVUPD      (R8), Z3
+	VMOVUPD.Z    64(R8), K1, Z4
+	VFMADD231PD  Z3, Z2, Z0
+	VFMADD231PD  Z4, Z2, Z1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop5
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, K1, 64(AX)
+	JMP          done1
+
+wider4:
+	CMPQ      AX, $0x00000018
+	JGT       wider6
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   384(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD.Z 128(AX), K1, Z2
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      index_len+32(FP), DI
+
+loop7:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Z3
+	VMOVUPD      (R8), Z4
+	VMOVUPD      64(R8), Z5
+	VMOVUPD.Z    128(R8), K1, Z6
+	VFMADD231PD  Z4, Z3, Z0
+	VFMADD231PD  Z5, Z3, Z1
+	VFMADD231PD  Z6, Z3, Z2
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop7
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, K1, 128(AX)
+	JMP          done1
+
+wider6:
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   448(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD.Z 192(AX), K1, Z3
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x03, SI
+	MOVQ      index_len+32(FP), DI
+
+loop8:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSD (DX), Z4
+	VMOVUPD      (R8), Z5
+	VMOVUPD      64(R8), Z6
+	VMOVUPD      128(R8), Z7
+	VMOVUPD.Z    192(R8), K1, Z8
+	VFMADD231PD  Z5, Z4, Z0
+	VFMADD231PD  Z6, Z4, Z1
+	VFMADD231PD  Z7, Z4, Z2
+	VFMADD231PD  Z8, Z4, Z3
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000008, DX
+	DECQ         DI
+	JNZ          loop8
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, 128(AX)
+	VMOVUPD      Z3, K1, 192(AX)
+
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterStripAVX512(strip []float64, index []int32, value []float64, w []float64, ldw int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scatterStripAVX512(SB), $0-104
+	MOVQ      strip_len+8(FP), AX
+	CMPQ      AX, $0x00000008
+	JGT       wider2
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD.Z (AX), K1, Z0
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x03, BX
+	MOVQ      index_len+32(FP), SI
+
+loop3:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Z1
+	VMOVUPD.Z    (DI), K1, Z2
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      Z2, K1, (DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop3
+	JMP          done1
+
+wider2:
+	CMPQ      AX, $0x00000010
+	JGT       wider4
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   320(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD.Z 64(AX), K1, Z1
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x03, BX
+	MOVQ      index_len+32(FP), SI
+
+loop5:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Z2
+	VMOVUPD      (DI), Z3
+	VMOVUPD.Z    64(DI), K1, Z4
+	VFMADD231PD  Z0, Z2, Z3
+	VFMADD231PD  Z1, Z2, Z4
+	VMOVUPD      Z3, (DI)
+	VMOVUPD      Z4, K1, 64(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop5
+	JMP          done1
+
+wider4:
+	CMPQ      AX, $0x00000018
+	JGT       wider6
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   384(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD.Z 128(AX), K1, Z2
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x03, BX
+	MOVQ      index_len+32(FP), SI
+
+loop7:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Z3
+	VMOVUPD      (DI), Z4
+	VMOVUPD      64(DI), Z5
+	VMOVUPD.Z    128(DI), K1, Z6
+	VFMADD231PD  Z0, Z3, Z4
+	VFMADD231PD  Z1, Z3, Z5
+	VFMADD231PD  Z2, Z3, Z6
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z5, 64(DI)
+	VMOVUPD      Z6, K1, 128(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop7
+	JMP          done1
+
+wider6:
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*8), AX
+	VMOVUPD   448(AX), Z0
+	VPMOVQ2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPD.Z 192(AX), K1, Z3
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x03, BX
+	MOVQ      index_len+32(FP), SI
+
+loop8:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSD (CX), Z4
+	VMOVUPD      (DI), Z5
+	VMOVUPD      64(DI), Z6
+	VMOVUPD      128(DI), Z7
+	VMOVUPD.Z    192(DI), K1, Z8
+	VFMADD231PD  Z0, Z4, Z5
+	VFMADD231PD  Z1, Z4, Z6
+	VFMADD231PD  Z2, Z4, Z7
+	VFMADD231PD  Z3, Z4, Z8
+	VMOVUPD      Z5, (DI)
+	VMOVUPD      Z6, 64(DI)
+	VMOVUPD      Z7, 128(DI)
+	VMOVUPD      Z8, K1, 192(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000008, CX
+	DECQ         SI
+	JNZ          loop8
+
+done1:
+	VZEROUPPER
+	RET
+
+// func dotSingleAVX512(x []float32, y []float32) float32
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·dotSingleAVX512(SB), $0-52
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_len+8(FP), AX
+	MOVQ   x_base+0(FP), CX
+	MOVQ   y_base+24(FP), DX
+	CMPQ   AX, $0x00000040
+	JLT    done2
+
+loop1:
+	VMOVUPD     (CX), Z4
+	VFMADD231PS (DX), Z4, Z0
+	VMOVUPD     64(CX), Z4
+	VFMADD231PS 64(DX), Z4, Z1
+	VMOVUPD     128(CX), Z4
+	VFMADD231PS 128(DX), Z4, Z2
+	VMOVUPD     192(CX), Z4
+	VFMADD231PS 192(DX), Z4, Z3
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000100, DX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD     (CX), Z4
+	VFMADD231PS (DX), Z4, Z0
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000040, DX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Z4
+	VPMOVD2M    Z4, K1
+	VMOVUPS.Z   (DX), K1, Z4
+	VMOVUPS.Z   (CX), K1, Z5
+	VFMADD231PS Z4, Z5, Z0
+
+skip5:
+	VADDPS        Z1, Z0, Z0
+	VADDPS        Z3, Z2, Z2
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VHADDPS       X1, X1, X1
+	MOVSS         X1, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func sumSingleAVX512(x []float32) float32
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·sumSingleAVX512(SB), $0-28
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_len+8(FP), AX
+	MOVQ   x_base+0(FP), CX
+	CMPQ   AX, $0x00000040
+	JLT    done2
+
+loop1:
+	VADDPS (CX), Z0, Z0
+	VADDPS 64(CX), Z1, Z1
+	VADDPS 128(CX), Z2, Z2
+	VADDPS 192(CX), Z3, Z3
+	ADDQ   $0x00000100, CX
+	SUBQ   $0x00000040, AX
+	CMPQ   AX, $0x00000040
+	JGE    loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VADDPS (CX), Z0, Z0
+	ADDQ   $0x00000040, CX
+	SUBQ   $0x00000010, AX
+	CMPQ   AX, $0x00000010
+	JGE    loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), DX
+	LEAQ      (DX)(AX*4), AX
+	VMOVUPD   256(AX), Z4
+	VPMOVD2M  Z4, K1
+	VMOVUPS.Z (CX), K1, Z4
+	VADDPS    Z4, Z0, Z0
+
+skip5:
+	VADDPS        Z1, Z0, Z0
+	VADDPS        Z3, Z2, Z2
+	VADDPS        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X0, X1, X1
+	VHADDPS       X1, X1, X1
+	VHADDPS       X1, X1, X1
+	MOVSS         X1, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// func addSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (BX), Z4
+	VMOVUPD 64(BX), Z5
+	VMOVUPD 128(BX), Z6
+	VMOVUPD 192(BX), Z7
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, 192(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VMOVUPD (BX), Z1
+	VADDPS  Z1, Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VADDPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func subSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·subSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (BX), Z4
+	VMOVUPD 64(BX), Z5
+	VMOVUPD 128(BX), Z6
+	VMOVUPD 192(BX), Z7
+	VSUBPS  Z4, Z0, Z0
+	VSUBPS  Z5, Z1, Z1
+	VSUBPS  Z6, Z2, Z2
+	VSUBPS  Z7, Z3, Z3
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, 192(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VMOVUPD (BX), Z1
+	VSUBPS  Z1, Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VSUBPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func mulSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (BX), Z4
+	VMOVUPD 64(BX), Z5
+	VMOVUPD 128(BX), Z6
+	VMOVUPD 192(BX), Z7
+	VMULPS  Z4, Z0, Z0
+	VMULPS  Z5, Z1, Z1
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, 192(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VMOVUPD (BX), Z1
+	VMULPS  Z1, Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VMULPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func divSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·divSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (BX), Z4
+	VMOVUPD 64(BX), Z5
+	VMOVUPD 128(BX), Z6
+	VMOVUPD 192(BX), Z7
+	VDIVPS  Z4, Z0, Z0
+	VDIVPS  Z5, Z1, Z1
+	VDIVPS  Z6, Z2, Z2
+	VDIVPS  Z7, Z3, Z3
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	VMOVUPD Z2, 128(CX)
+	VMOVUPD Z3, 192(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VMOVUPD (BX), Z1
+	VDIVPS  Z1, Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VDIVPS    Z1, Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func maxSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·maxSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VMOVUPD 128(DX), Z2
+	VMOVUPD 192(DX), Z3
+	VMOVUPD (BX), Z4
+	VMOVUPD 64(BX), Z5
+	VMOVUPD 128(BX), Z6
+	VMOVUPD 192(BX), Z7
+	VMAXPS  Z4, Z0, Z4
+	VMAXPS  Z5, Z1, Z5
+	VMAXPS  Z6, Z2, Z6
+	VMAXPS  Z7, Z3, Z7
+	VCMPPS  $0x03, Z0, Z0, K1
+	VMOVAPD Z4, Z4
+	VMOVAPS Z0, K1, Z4
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPD Z5, Z0
+	VMOVAPS Z1, K1, Z0
+	VCMPPS  $0x03, Z2, Z2, K1
+	VMOVAPD Z6, Z1
+	VMOVAPS Z2, K1, Z1
+	VCMPPS  $0x03, Z3, Z3, K1
+	VMOVAPD Z7, Z2
+	VMOVAPS Z3, K1, Z2
+	VMOVUPD Z4, (CX)
+	VMOVUPD Z0, 64(CX)
+	VMOVUPD Z1, 128(CX)
+	VMOVUPD Z2, 192(CX)
+	ADDQ    $0x00000100, CX
+	ADDQ    $0x00000100, DX
+	ADDQ    $0x00000100, BX
+	SUBQ    $0x00000040, AX
+	CMPQ    AX, $0x00000040
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VMOVUPD (BX), Z1
+	VMAXPS  Z1, Z0, Z1
+	VCMPPS  $0x03, Z0, Z0, K1
+	VMOVAPD Z1, Z1
+	VMOVAPS Z0, K1, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VMOVUPS.Z (BX), K1, Z1
+	VMAXPS    Z1, Z0, Z1
+	VCMPPS    $0x03, Z0, Z0, K2
+	VMOVAPD   Z1, Z1
+	VMOVAPS   Z0, K2, Z1
+	VMOVUPS   Z1, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func greaterSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·greaterSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      64(DX), Z1
+	VMOVUPD      128(DX), Z2
+	VMOVUPD      192(DX), Z3
+	VMOVUPD      (BX), Z4
+	VMOVUPD      64(BX), Z5
+	VMOVUPD      128(BX), Z6
+	VMOVUPD      192(BX), Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VBROADCASTSS c00000000<>+0(SB), Z9
+	VCMPPS       $0x1e, Z4, Z0, K1
+	VMOVAPD      Z9, Z0
+	VMOVAPS      Z8, K1, Z0
+	VCMPPS       $0x1e, Z5, Z1, K1
+	VMOVAPD      Z9, Z1
+	VMOVAPS      Z8, K1, Z1
+	VCMPPS       $0x1e, Z6, Z2, K1
+	VMOVAPD      Z9, Z2
+	VMOVAPS      Z8, K1, Z2
+	VCMPPS       $0x1e, Z7, Z3, K1
+	VMOVAPD      Z9, Z3
+	VMOVAPS      Z8, K1, Z3
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	ADDQ         $0x00000100, BX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c00000000<>+0(SB), Z3
+	VCMPPS       $0x1e, Z1, Z0, K1
+	VMOVAPD      Z3, Z0
+	VMOVAPS      Z2, K1, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), SI
+	LEAQ         (SI)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX), K1, Z0
+	VMOVUPS.Z    (BX), K1, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c00000000<>+0(SB), Z3
+	VCMPPS       $0x1e, Z1, Z0, K2
+	VMOVAPD      Z3, Z0
+	VMOVAPS      Z2, K2, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c3f800000<>+0(SB)/4, $0x3f800000
+GLOBL c3f800000<>(SB), RODATA|NOPTR, $4
+
+DATA c00000000<>+0(SB)/4, $0x00000000
+GLOBL c00000000<>(SB), RODATA|NOPTR, $4
+
+// func greaterEqualSingleAVX512(dst []float32, x []float32, y []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·greaterEqualSingleAVX512(SB), $0-72
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      64(DX), Z1
+	VMOVUPD      128(DX), Z2
+	VMOVUPD      192(DX), Z3
+	VMOVUPD      (BX), Z4
+	VMOVUPD      64(BX), Z5
+	VMOVUPD      128(BX), Z6
+	VMOVUPD      192(BX), Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VBROADCASTSS c00000000<>+0(SB), Z9
+	VCMPPS       $0x1d, Z4, Z0, K1
+	VMOVAPD      Z9, Z0
+	VMOVAPS      Z8, K1, Z0
+	VCMPPS       $0x1d, Z5, Z1, K1
+	VMOVAPD      Z9, Z1
+	VMOVAPS      Z8, K1, Z1
+	VCMPPS       $0x1d, Z6, Z2, K1
+	VMOVAPD      Z9, Z2
+	VMOVAPS      Z8, K1, Z2
+	VCMPPS       $0x1d, Z7, Z3, K1
+	VMOVAPD      Z9, Z3
+	VMOVAPS      Z8, K1, Z3
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	ADDQ         $0x00000100, BX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (BX), Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c00000000<>+0(SB), Z3
+	VCMPPS       $0x1d, Z1, Z0, K1
+	VMOVAPD      Z3, Z0
+	VMOVAPS      Z2, K1, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), SI
+	LEAQ         (SI)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX), K1, Z0
+	VMOVUPS.Z    (BX), K1, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c00000000<>+0(SB), Z3
+	VCMPPS       $0x1d, Z1, Z0, K2
+	VMOVAPD      Z3, Z0
+	VMOVAPS      Z2, K2, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func mulAddSingleAVX512(dst []float32, x []float32, y []float32, z []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulAddSingleAVX512(SB), $0-96
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ y_base+48(FP), BX
+	MOVQ z_base+72(FP), SI
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VMOVUPD     (SI), Z0
+	VMOVUPD     64(SI), Z1
+	VMOVUPD     128(SI), Z2
+	VMOVUPD     192(SI), Z3
+	VMOVUPD     (DX), Z4
+	VMOVUPD     64(DX), Z5
+	VMOVUPD     128(DX), Z6
+	VMOVUPD     192(DX), Z7
+	VFMADD231PS (BX), Z4, Z0
+	VFMADD231PS 64(BX), Z5, Z1
+	VFMADD231PS 128(BX), Z6, Z2
+	VFMADD231PS 192(BX), Z7, Z3
+	VMOVUPD     Z0, (CX)
+	VMOVUPD     Z1, 64(CX)
+	VMOVUPD     Z2, 128(CX)
+	VMOVUPD     Z3, 192(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000100, SI
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD     (SI), Z0
+	VMOVUPD     (DX), Z1
+	VFMADD231PS (BX), Z1, Z0
+	VMOVUPD     Z0, (CX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, SI
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), DI
+	LEAQ        (DI)(AX*4), AX
+	VMOVUPD     256(AX), Z0
+	VPMOVD2M    Z0, K1
+	VMOVUPS.Z   (SI), K1, Z0
+	VMOVUPS.Z   (DX), K1, Z1
+	VMOVUPS.Z   (BX), K1, Z2
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func absSingleAVX512(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·absSingleAVX512(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c7fffffff<>+0(SB), Z0
+	VANDPD       (DX), Z0, Z1
+	VANDPD       64(DX), Z0, Z2
+	VANDPD       128(DX), Z0, Z3
+	VANDPD       192(DX), Z0, Z0
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 64(CX)
+	VMOVUPD      Z3, 128(CX)
+	VMOVUPD      Z0, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c7fffffff<>+0(SB), Z0
+	VANDPD       (DX), Z0, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), BX
+	LEAQ         (BX)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VMOVUPS.Z    (DX), K1, Z0
+	VBROADCASTSS c7fffffff<>+0(SB), Z1
+	VANDPD       Z0, Z1, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c7fffffff<>+0(SB)/4, $0x7fffffff
+GLOBL c7fffffff<>(SB), RODATA|NOPTR, $4
+
+// func sqrtSingleAVX512(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sqrtSingleAVX512(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Z0
+	VMOVUPD 64(DX), Z1
+	VSQRTPS Z0, Z0
+	VSQRTPS Z1, Z1
+	VMOVUPD Z0, (CX)
+	VMOVUPD Z1, 64(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Z0
+	VSQRTPS Z0, Z0
+	VMOVUPD Z0, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), BX
+	LEAQ      (BX)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	VMOVUPS.Z (DX), K1, Z0
+	VSQRTPS   Z0, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpbySingleAVX512(y []float32, a float32, x []float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·axpbySingleAVX512(SB), $0-60
+	VBROADCASTSS a+24(FP), Z0
+	VBROADCASTSS b+56(FP), Z1
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000040
+	JLT          done2
+
+loop1:
+	VMULPS      (CX), Z1, Z2
+	VMULPS      64(CX), Z1, Z3
+	VMULPS      128(CX), Z1, Z4
+	VMULPS      192(CX), Z1, Z5
+	VFMADD231PS (DX), Z0, Z2
+	VFMADD231PS 64(DX), Z0, Z3
+	VFMADD231PS 128(DX), Z0, Z4
+	VFMADD231PS 192(DX), Z0, Z5
+	VMOVUPD     Z2, (CX)
+	VMOVUPD     Z3, 64(CX)
+	VMOVUPD     Z4, 128(CX)
+	VMOVUPD     Z5, 192(CX)
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMULPS      (CX), Z1, Z2
+	VFMADD231PS (DX), Z0, Z2
+	VMOVUPD     Z2, (CX)
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (CX), K1, Z2
+	VMULPS      Z2, Z1, Z1
+	VMOVUPS.Z   (DX), K1, Z2
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z1, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func axpySingleAVX512(y []float32, a float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·axpySingleAVX512(SB), $0-56
+	VBROADCASTSS a+24(FP), Z0
+	MOVQ         y_len+8(FP), AX
+	MOVQ         y_base+0(FP), CX
+	MOVQ         x_base+32(FP), DX
+	CMPQ         AX, $0x00000040
+	JLT          done2
+
+loop1:
+	VMOVUPD     (CX), Z1
+	VMOVUPD     64(CX), Z2
+	VMOVUPD     128(CX), Z3
+	VMOVUPD     192(CX), Z4
+	VFMADD231PS (DX), Z0, Z1
+	VFMADD231PS 64(DX), Z0, Z2
+	VFMADD231PS 128(DX), Z0, Z3
+	VFMADD231PS 192(DX), Z0, Z4
+	VMOVUPD     Z1, (CX)
+	VMOVUPD     Z2, 64(CX)
+	VMOVUPD     Z3, 128(CX)
+	VMOVUPD     Z4, 192(CX)
+	ADDQ        $0x00000100, DX
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD     (CX), Z1
+	VFMADD231PS (DX), Z0, Z1
+	VMOVUPD     Z1, (CX)
+	ADDQ        $0x00000040, DX
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Z1
+	VPMOVD2M    Z1, K1
+	VMOVUPS.Z   (CX), K1, Z1
+	VMOVUPS.Z   (DX), K1, Z2
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z1, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func affineSingleAVX512(dst []float32, x []float32, a float32, b float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·affineSingleAVX512(SB), $0-56
+	VBROADCASTSS a+48(FP), Z0
+	VBROADCASTSS b+52(FP), Z1
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	CMPQ         AX, $0x00000040
+	JLT          done2
+
+loop1:
+	VMOVUPD     (DX), Z2
+	VMOVUPD     64(DX), Z3
+	VMOVUPD     128(DX), Z4
+	VMOVUPD     192(DX), Z5
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD213PS Z1, Z0, Z3
+	VFMADD213PS Z1, Z0, Z4
+	VFMADD213PS Z1, Z0, Z5
+	VMOVUPD     Z2, (CX)
+	VMOVUPD     Z3, 64(CX)
+	VMOVUPD     Z4, 128(CX)
+	VMOVUPD     Z5, 192(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000100, DX
+	SUBQ        $0x00000040, AX
+	CMPQ        AX, $0x00000040
+	JGE         loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD     (DX), Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPD     Z2, (CX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000040, DX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         loop3
+
+done4:
+	TESTQ       AX, AX
+	JLE         skip5
+	NEGQ        AX
+	LEAQ        masks<>+0(SB), BX
+	LEAQ        (BX)(AX*4), AX
+	VMOVUPD     256(AX), Z2
+	VPMOVD2M    Z2, K1
+	VMOVUPS.Z   (DX), K1, Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Z2, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func expSingleAVX512(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·expSingleAVX512(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMAXPS       (DX), Z1, Z2
+	VMAXPS       64(DX), Z1, Z3
+	VMAXPS       128(DX), Z1, Z4
+	VMAXPS       192(DX), Z1, Z1
+	VMINPS       Z2, Z0, Z2
+	VMINPS       Z3, Z0, Z3
+	VMINPS       Z4, Z0, Z4
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z6
+	VBROADCASTSS c4b40007f<>+0(SB), Z7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z8
+	VFMADD231PS  Z8, Z2, Z1
+	VFMADD231PS  Z8, Z3, Z5
+	VFMADD231PS  Z8, Z4, Z6
+	VFMADD231PS  Z8, Z0, Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VSUBPS       Z8, Z1, Z9
+	VSUBPS       Z8, Z5, Z10
+	VSUBPS       Z8, Z6, Z11
+	VSUBPS       Z8, Z7, Z8
+	VBROADCASTSS cbf317200<>+0(SB), Z12
+	VFMADD231PS  Z12, Z9, Z2
+	VFMADD231PS  Z12, Z10, Z3
+	VFMADD231PS  Z12, Z11, Z4
+	VFMADD231PS  Z12, Z8, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z12
+	VFMADD231PS  Z12, Z9, Z2
+	VFMADD231PS  Z12, Z10, Z3
+	VFMADD231PS  Z12, Z11, Z4
+	VFMADD231PS  Z12, Z8, Z0
+	VMULPS       Z2, Z2, Z8
+	VMULPS       Z3, Z3, Z9
+	VMULPS       Z4, Z4, Z10
+	VMULPS       Z0, Z0, Z11
+	VBROADCASTSS c39500d01<>+0(SB), Z12
+	VBROADCASTSS c39500d01<>+0(SB), Z13
+	VBROADCASTSS c39500d01<>+0(SB), Z14
+	VBROADCASTSS c39500d01<>+0(SB), Z15
+	VBROADCASTSS c3ab60b61<>+0(SB), Z16
+	VBROADCASTSS c3ab60b61<>+0(SB), Z17
+	VBROADCASTSS c3ab60b61<>+0(SB), Z18
+	VBROADCASTSS c3ab60b61<>+0(SB), Z19
+	VBROADCASTSS c3c088889<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z12
+	VFMADD213PS  Z20, Z9, Z13
+	VFMADD213PS  Z20, Z10, Z14
+	VFMADD213PS  Z20, Z11, Z15
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z16
+	VFMADD213PS  Z20, Z9, Z17
+	VFMADD213PS  Z20, Z10, Z18
+	VFMADD213PS  Z20, Z11, Z19
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z12
+	VFMADD213PS  Z20, Z9, Z13
+	VFMADD213PS  Z20, Z10, Z14
+	VFMADD213PS  Z20, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z16
+	VFMADD213PS  Z20, Z9, Z17
+	VFMADD213PS  Z20, Z10, Z18
+	VFMADD213PS  Z20, Z11, Z19
+	VFMADD231PS  Z2, Z12, Z16
+	VFMADD231PS  Z3, Z13, Z17
+	VFMADD231PS  Z4, Z14, Z18
+	VFMADD231PS  Z0, Z15, Z19
+	VFMADD213PS  Z2, Z8, Z16
+	VFMADD213PS  Z3, Z9, Z17
+	VFMADD213PS  Z4, Z10, Z18
+	VFMADD213PS  Z0, Z11, Z19
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z2
+	VSUBPS       Z0, Z5, Z3
+	VSUBPS       Z0, Z6, Z4
+	VSUBPS       Z0, Z7, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z8
+	VBROADCASTSS c4b40007f<>+0(SB), Z9
+	VFMADD213PS  Z9, Z8, Z2
+	VFMADD213PS  Z9, Z8, Z3
+	VFMADD213PS  Z9, Z8, Z4
+	VFMADD213PS  Z9, Z8, Z0
+	VSUBPS       Z2, Z1, Z1
+	VSUBPS       Z3, Z5, Z5
+	VSUBPS       Z4, Z6, Z6
+	VSUBPS       Z0, Z7, Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VADDPS       Z8, Z1, Z1
+	VADDPS       Z8, Z5, Z5
+	VADDPS       Z8, Z6, Z6
+	VADDPS       Z8, Z7, Z7
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VPSLLD       $0x17, Z4, Z4
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z2, Z2, Z16
+	VFMADD213PS  Z3, Z3, Z17
+	VFMADD213PS  Z4, Z4, Z18
+	VFMADD213PS  Z0, Z0, Z19
+	VPSLLD       $0x17, Z1, Z0
+	VPSLLD       $0x17, Z5, Z1
+	VPSLLD       $0x17, Z6, Z2
+	VPSLLD       $0x17, Z7, Z3
+	VMULPS       Z0, Z16, Z0
+	VMULPS       Z1, Z17, Z1
+	VMULPS       Z2, Z18, Z2
+	VMULPS       Z3, Z19, Z3
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	VMOVUPD      Z2, 128(CX)
+	VMOVUPD      Z3, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMAXPS       (DX), Z1, Z1
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VFMADD213PS  Z3, Z2, Z0
+	VSUBPS       Z0, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z0, Z0, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), BX
+	LEAQ         (BX)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMOVUPS.Z    (DX), K1, Z2
+	VMAXPS       Z2, Z1, Z1
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VFMADD213PS  Z3, Z2, Z0
+	VSUBPS       Z0, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z0, Z0, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VMULPS       Z0, Z4, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c42b20000<>+0(SB)/4, $0x42b20000
+GLOBL c42b20000<>(SB), RODATA|NOPTR, $4
+
+DATA cc2d20000<>+0(SB)/4, $0xc2d20000
+GLOBL cc2d20000<>(SB), RODATA|NOPTR, $4
+
+DATA c4b40007f<>+0(SB)/4, $0x4b40007f
+GLOBL c4b40007f<>(SB), RODATA|NOPTR, $4
+
+DATA c3fb8aa3b<>+0(SB)/4, $0x3fb8aa3b
+GLOBL c3fb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA cbf317200<>+0(SB)/4, $0xbf317200
+GLOBL cbf317200<>(SB), RODATA|NOPTR, $4
+
+DATA cb5bfbe8e<>+0(SB)/4, $0xb5bfbe8e
+GLOBL cb5bfbe8e<>(SB), RODATA|NOPTR, $4
+
+DATA c39500d01<>+0(SB)/4, $0x39500d01
+GLOBL c39500d01<>(SB), RODATA|NOPTR, $4
+
+DATA c3ab60b61<>+0(SB)/4, $0x3ab60b61
+GLOBL c3ab60b61<>(SB), RODATA|NOPTR, $4
+
+DATA c3c088889<>+0(SB)/4, $0x3c088889
+GLOBL c3c088889<>(SB), RODATA|NOPTR, $4
+
+DATA c3d2aaaab<>+0(SB)/4, $0x3d2aaaab
+GLOBL c3d2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA c3e2aaaab<>+0(SB)/4, $0x3e2aaaab
+GLOBL c3e2aaaab<>(SB), RODATA|NOPTR, $4
+
+DATA c3f000000<>+0(SB)/4, $0x3f000000
+GLOBL c3f000000<>(SB), RODATA|NOPTR, $4
+
+// func tanhSingleAVX512(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·tanhSingleAVX512(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000040
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c41a00000<>+0(SB), Z0
+	VBROADCASTSS c7fffffff<>+0(SB), Z1
+	VANDPD       (DX), Z1, Z2
+	VANDPD       64(DX), Z1, Z3
+	VANDPD       128(DX), Z1, Z4
+	VANDPD       192(DX), Z1, Z1
+	VMINPS       Z2, Z0, Z2
+	VMINPS       Z3, Z0, Z3
+	VMINPS       Z4, Z0, Z4
+	VMINPS       Z1, Z0, Z0
+	VADDPS       Z2, Z2, Z1
+	VADDPS       Z3, Z3, Z2
+	VADDPS       Z4, Z4, Z3
+	VADDPS       Z0, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z6
+	VBROADCASTSS c4b40007f<>+0(SB), Z7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z8
+	VFMADD231PS  Z8, Z1, Z4
+	VFMADD231PS  Z8, Z2, Z5
+	VFMADD231PS  Z8, Z3, Z6
+	VFMADD231PS  Z8, Z0, Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VSUBPS       Z8, Z4, Z9
+	VSUBPS       Z8, Z5, Z10
+	VSUBPS       Z8, Z6, Z11
+	VSUBPS       Z8, Z7, Z8
+	VBROADCASTSS cbf317200<>+0(SB), Z12
+	VFMADD231PS  Z12, Z9, Z1
+	VFMADD231PS  Z12, Z10, Z2
+	VFMADD231PS  Z12, Z11, Z3
+	VFMADD231PS  Z12, Z8, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z12
+	VFMADD231PS  Z12, Z9, Z1
+	VFMADD231PS  Z12, Z10, Z2
+	VFMADD231PS  Z12, Z11, Z3
+	VFMADD231PS  Z12, Z8, Z0
+	VMULPS       Z1, Z1, Z8
+	VMULPS       Z2, Z2, Z9
+	VMULPS       Z3, Z3, Z10
+	VMULPS       Z0, Z0, Z11
+	VBROADCASTSS c39500d01<>+0(SB), Z12
+	VBROADCASTSS c39500d01<>+0(SB), Z13
+	VBROADCASTSS c39500d01<>+0(SB), Z14
+	VBROADCASTSS c39500d01<>+0(SB), Z15
+	VBROADCASTSS c3ab60b61<>+0(SB), Z16
+	VBROADCASTSS c3ab60b61<>+0(SB), Z17
+	VBROADCASTSS c3ab60b61<>+0(SB), Z18
+	VBROADCASTSS c3ab60b61<>+0(SB), Z19
+	VBROADCASTSS c3c088889<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z12
+	VFMADD213PS  Z20, Z9, Z13
+	VFMADD213PS  Z20, Z10, Z14
+	VFMADD213PS  Z20, Z11, Z15
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z16
+	VFMADD213PS  Z20, Z9, Z17
+	VFMADD213PS  Z20, Z10, Z18
+	VFMADD213PS  Z20, Z11, Z19
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z12
+	VFMADD213PS  Z20, Z9, Z13
+	VFMADD213PS  Z20, Z10, Z14
+	VFMADD213PS  Z20, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z20
+	VFMADD213PS  Z20, Z8, Z16
+	VFMADD213PS  Z20, Z9, Z17
+	VFMADD213PS  Z20, Z10, Z18
+	VFMADD213PS  Z20, Z11, Z19
+	VFMADD231PS  Z1, Z12, Z16
+	VFMADD231PS  Z2, Z13, Z17
+	VFMADD231PS  Z3, Z14, Z18
+	VFMADD231PS  Z0, Z15, Z19
+	VFMADD213PS  Z1, Z8, Z16
+	VFMADD213PS  Z2, Z9, Z17
+	VFMADD213PS  Z3, Z10, Z18
+	VFMADD213PS  Z0, Z11, Z19
+	VPSLLD       $0x17, Z4, Z0
+	VPSLLD       $0x17, Z5, Z1
+	VPSLLD       $0x17, Z6, Z2
+	VPSLLD       $0x17, Z7, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z0, Z5
+	VSUBPS       Z4, Z1, Z6
+	VSUBPS       Z4, Z2, Z7
+	VSUBPS       Z4, Z3, Z4
+	VFMADD213PS  Z5, Z0, Z16
+	VFMADD213PS  Z6, Z1, Z17
+	VFMADD213PS  Z7, Z2, Z18
+	VFMADD213PS  Z4, Z3, Z19
+	VBROADCASTSS c40000000<>+0(SB), Z0
+	VADDPS       Z0, Z16, Z1
+	VADDPS       Z0, Z17, Z2
+	VADDPS       Z0, Z18, Z3
+	VADDPS       Z0, Z19, Z0
+	VDIVPS       Z1, Z16, Z1
+	VDIVPS       Z2, Z17, Z2
+	VDIVPS       Z3, Z18, Z3
+	VDIVPS       Z0, Z19, Z0
+	VBROADCASTSS c80000000<>+0(SB), Z4
+	VANDPD       (DX), Z4, Z5
+	VANDPD       64(DX), Z4, Z6
+	VANDPD       128(DX), Z4, Z7
+	VANDPD       192(DX), Z4, Z4
+	VORPD        Z5, Z1, Z1
+	VORPD        Z6, Z2, Z2
+	VORPD        Z7, Z3, Z3
+	VORPD        Z4, Z0, Z0
+	VMOVUPD      Z1, (CX)
+	VMOVUPD      Z2, 64(CX)
+	VMOVUPD      Z3, 128(CX)
+	VMOVUPD      Z0, 192(CX)
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c41a00000<>+0(SB), Z0
+	VBROADCASTSS c7fffffff<>+0(SB), Z1
+	VANDPD       (DX), Z1, Z1
+	VMINPS       Z1, Z0, Z0
+	VADDPS       Z0, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z1
+	VSUBPS       Z1, Z0, Z1
+	VFMADD213PS  Z1, Z0, Z4
+	VBROADCASTSS c40000000<>+0(SB), Z0
+	VADDPS       Z0, Z4, Z0
+	VDIVPS       Z0, Z4, Z0
+	VBROADCASTSS c80000000<>+0(SB), Z1
+	VANDPD       (DX), Z1, Z1
+	VORPD        Z1, Z0, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), BX
+	LEAQ         (BX)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VBROADCASTSS c41a00000<>+0(SB), Z0
+	VMOVUPS.Z    (DX), K1, Z1
+	VBROADCASTSS c7fffffff<>+0(SB), Z2
+	VANDPD       Z1, Z2, Z1
+	VMINPS       Z1, Z0, Z0
+	VADDPS       Z0, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z1
+	VSUBPS       Z1, Z0, Z1
+	VFMADD213PS  Z1, Z0, Z4
+	VBROADCASTSS c40000000<>+0(SB), Z0
+	VADDPS       Z0, Z4, Z0
+	VDIVPS       Z0, Z4, Z0
+	VBROADCASTSS c80000000<>+0(SB), Z1
+	VMOVUPS.Z    (DX), K1, Z2
+	VANDPD       Z2, Z1, Z1
+	VORPD        Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c41a00000<>+0(SB)/4, $0x41a00000
+GLOBL c41a00000<>(SB), RODATA|NOPTR, $4
+
+DATA c40000000<>+0(SB)/4, $0x40000000
+GLOBL c40000000<>(SB), RODATA|NOPTR, $4
+
+DATA c80000000<>+0(SB)/4, $0x80000000
+GLOBL c80000000<>(SB), RODATA|NOPTR, $4
+
+// func expm1SingleAVX512(dst []float32, x []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·expm1SingleAVX512(SB), $0-48
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	CMPQ AX, $0x00000020
+	JLT  done2
+
+loop1:
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMAXPS       (DX), Z1, Z2
+	VMAXPS       64(DX), Z1, Z1
+	VMINPS       Z2, Z0, Z2
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
+	VFMADD231PS  Z4, Z2, Z1
+	VFMADD231PS  Z4, Z0, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VSUBPS       Z4, Z1, Z5
+	VSUBPS       Z4, Z3, Z4
+	VBROADCASTSS cbf317200<>+0(SB), Z6
+	VFMADD231PS  Z6, Z5, Z2
+	VFMADD231PS  Z6, Z4, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z6
+	VFMADD231PS  Z6, Z5, Z2
+	VFMADD231PS  Z6, Z4, Z0
+	VMULPS       Z2, Z2, Z4
+	VMULPS       Z0, Z0, Z5
+	VBROADCASTSS c39500d01<>+0(SB), Z6
+	VBROADCASTSS c39500d01<>+0(SB), Z7
+	VBROADCASTSS c3ab60b61<>+0(SB), Z8
+	VBROADCASTSS c3ab60b61<>+0(SB), Z9
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VFMADD213PS  Z10, Z4, Z6
+	VFMADD213PS  Z10, Z5, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z4, Z8
+	VFMADD213PS  Z10, Z5, Z9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z4, Z6
+	VFMADD213PS  Z10, Z5, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z4, Z8
+	VFMADD213PS  Z10, Z5, Z9
+	VFMADD231PS  Z2, Z6, Z8
+	VFMADD231PS  Z0, Z7, Z9
+	VFMADD213PS  Z2, Z4, Z8
+	VFMADD213PS  Z0, Z5, Z9
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z2
+	VSUBPS       Z0, Z3, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VFMADD213PS  Z5, Z4, Z2
+	VFMADD213PS  Z5, Z4, Z0
+	VSUBPS       Z2, Z1, Z1
+	VSUBPS       Z0, Z3, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VADDPS       Z4, Z1, Z1
+	VADDPS       Z4, Z3, Z3
+	VPSLLD       $0x17, Z2, Z2
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z2, Z2, Z8
+	VFMADD213PS  Z0, Z0, Z9
+	VPSLLD       $0x17, Z1, Z0
+	VPSLLD       $0x17, Z3, Z1
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z1, Z9, Z1
+	VBROADCASTSS c41a00000<>+0(SB), Z2
+	VBROADCASTSS cc1a00000<>+0(SB), Z3
+	VMAXPS       (DX), Z3, Z4
+	VMAXPS       64(DX), Z3, Z3
+	VMINPS       Z4, Z2, Z4
+	VMINPS       Z3, Z2, Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z6
+	VFMADD231PS  Z6, Z4, Z3
+	VFMADD231PS  Z6, Z2, Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z6
+	VSUBPS       Z6, Z3, Z7
+	VSUBPS       Z6, Z5, Z6
+	VBROADCASTSS cbf317200<>+0(SB), Z8
+	VFMADD231PS  Z8, Z7, Z4
+	VFMADD231PS  Z8, Z6, Z2
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z8
+	VFMADD231PS  Z8, Z7, Z4
+	VFMADD231PS  Z8, Z6, Z2
+	VMULPS       Z4, Z4, Z6
+	VMULPS       Z2, Z2, Z7
+	VBROADCASTSS c39500d01<>+0(SB), Z8
+	VBROADCASTSS c39500d01<>+0(SB), Z9
+	VBROADCASTSS c3ab60b61<>+0(SB), Z10
+	VBROADCASTSS c3ab60b61<>+0(SB), Z11
+	VBROADCASTSS c3c088889<>+0(SB), Z12
+	VFMADD213PS  Z12, Z6, Z8
+	VFMADD213PS  Z12, Z7, Z9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z6, Z10
+	VFMADD213PS  Z12, Z7, Z11
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z6, Z8
+	VFMADD213PS  Z12, Z7, Z9
+	VBROADCASTSS c3f000000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z6, Z10
+	VFMADD213PS  Z12, Z7, Z11
+	VFMADD231PS  Z4, Z8, Z10
+	VFMADD231PS  Z2, Z9, Z11
+	VFMADD213PS  Z4, Z6, Z10
+	VFMADD213PS  Z2, Z7, Z11
+	VPSLLD       $0x17, Z3, Z2
+	VPSLLD       $0x17, Z5, Z3
+	VMOVUPD      (DX), Z4
+	VMOVUPD      64(DX), Z5
+	VBROADCASTSS c41a00000<>+0(SB), Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VSUBPS       Z7, Z2, Z8
+	VSUBPS       Z7, Z3, Z7
+	VFMADD213PS  Z8, Z2, Z10
+	VFMADD213PS  Z7, Z3, Z11
+	VCMPPS       $0x11, Z6, Z4, K1
+	VMOVAPD      Z0, Z0
+	VMOVAPS      Z10, K1, Z0
+	VCMPPS       $0x11, Z6, Z5, K1
+	VMOVAPD      Z1, Z1
+	VMOVAPS      Z11, K1, Z1
+	VMOVUPD      Z0, (CX)
+	VMOVUPD      Z1, 64(CX)
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMAXPS       (DX), Z1, Z1
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VFMADD213PS  Z3, Z2, Z0
+	VSUBPS       Z0, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z0, Z0, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VMULPS       Z0, Z4, Z0
+	VBROADCASTSS c41a00000<>+0(SB), Z1
+	VBROADCASTSS cc1a00000<>+0(SB), Z2
+	VMAXPS       (DX), Z2, Z2
+	VMINPS       Z2, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
+	VFMADD231PS  Z3, Z1, Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z3
+	VBROADCASTSS cbf317200<>+0(SB), Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VMULPS       Z1, Z1, Z3
+	VBROADCASTSS c39500d01<>+0(SB), Z4
+	VBROADCASTSS c3ab60b61<>+0(SB), Z5
+	VBROADCASTSS c3c088889<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z4
+	VBROADCASTSS c3f000000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z5
+	VFMADD231PS  Z1, Z4, Z5
+	VFMADD213PS  Z1, Z3, Z5
+	VPSLLD       $0x17, Z2, Z1
+	VMOVUPD      (DX), Z2
+	VBROADCASTSS c41a00000<>+0(SB), Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z1, Z4
+	VFMADD213PS  Z4, Z1, Z5
+	VCMPPS       $0x11, Z3, Z2, K1
+	VMOVAPD      Z0, Z0
+	VMOVAPS      Z5, K1, Z0
+	VMOVUPD      Z0, (CX)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), BX
+	LEAQ         (BX)(AX*4), AX
+	VMOVUPD      256(AX), Z0
+	VPMOVD2M     Z0, K1
+	VBROADCASTSS c42b20000<>+0(SB), Z0
+	VBROADCASTSS cc2d20000<>+0(SB), Z1
+	VMOVUPS.Z    (DX), K1, Z2
+	VMAXPS       Z2, Z1, Z1
+	VMINPS       Z1, Z0, Z0
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z2, Z0, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z1, Z2
+	VBROADCASTSS cbf317200<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMULPS       Z0, Z0, Z2
+	VBROADCASTSS c39500d01<>+0(SB), Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VFMADD213PS  Z5, Z2, Z4
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD213PS  Z0, Z2, Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z0
+	VSUBPS       Z0, Z1, Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VFMADD213PS  Z3, Z2, Z0
+	VSUBPS       Z0, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VADDPS       Z2, Z1, Z1
+	VPSLLD       $0x17, Z0, Z0
+	VFMADD213PS  Z0, Z0, Z4
+	VPSLLD       $0x17, Z1, Z0
+	VMULPS       Z0, Z4, Z0
+	VBROADCASTSS c41a00000<>+0(SB), Z1
+	VBROADCASTSS cc1a00000<>+0(SB), Z2
+	VMOVUPS.Z    (DX), K1, Z3
+	VMAXPS       Z3, Z2, Z2
+	VMINPS       Z2, Z1, Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
+	VFMADD231PS  Z3, Z1, Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z2, Z3
+	VBROADCASTSS cbf317200<>+0(SB), Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VBROADCASTSS cb5bfbe8e<>+0(SB), Z4
+	VFMADD231PS  Z4, Z3, Z1
+	VMULPS       Z1, Z1, Z3
+	VBROADCASTSS c39500d01<>+0(SB), Z4
+	VBROADCASTSS c3ab60b61<>+0(SB), Z5
+	VBROADCASTSS c3c088889<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z4
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z4
+	VBROADCASTSS c3f000000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z3, Z5
+	VFMADD231PS  Z1, Z4, Z5
+	VFMADD213PS  Z1, Z3, Z5
+	VPSLLD       $0x17, Z2, Z1
+	VMOVUPS.Z    (DX), K1, Z2
+	VBROADCASTSS c41a00000<>+0(SB), Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z1, Z4
+	VFMADD213PS  Z4, Z1, Z5
+	VCMPPS       $0x11, Z3, Z2, K2
+	VMOVAPD      Z0, Z0
+	VMOVAPS      Z5, K2, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA cc1a00000<>+0(SB)/4, $0xc1a00000
+GLOBL cc1a00000<>(SB), RODATA|NOPTR, $4
+
+// func gemmStripSingleAVX512(m int, n int, k int, a []float32, aRow int, aCol int, b []float32, ldb int, c []float32, ldc int, add bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gemmStripSingleAVX512(SB), $0-129
+	MOVQ  n+8(FP), AX
+	TESTQ $0x0000000f, AX
+	JNZ   ragged2
+	CMPQ  AX, $0x00000010
+	JGT   wider4
+	MOVQ  m+0(FP), AX
+	MOVQ  a_base+24(FP), CX
+	MOVQ  c_base+96(FP), DX
+	MOVQ  aRow+48(FP), BX
+	SHLQ  $0x02, BX
+	LEAQ  (BX)(BX*2), SI
+	MOVQ  aCol+56(FP), DI
+	SHLQ  $0x02, DI
+	MOVQ  ldb+88(FP), R8
+	SHLQ  $0x02, R8
+	LEAQ  (BX)(BX*4), R9
+	CMPQ  AX, $0x00000006
+	JLT   done7
+
+loop6:
+	CMPQ   AX, $0x08
+	JEQ    lower5
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop8:
+	VMOVUPD      (R11), Z6
+	VBROADCASTSS (R10), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (R10)(BX*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (R10)(BX*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (R10)(SI*1), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (R10)(BX*4), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (R10)(R9*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop8
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write9
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	ADDQ         R10, R11
+	VADDPS       (R11), Z1, Z1
+	ADDQ         R10, R11
+	VADDPS       (R11), Z2, Z2
+	ADDQ         R10, R11
+	VADDPS       (R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPS       (R11), Z4, Z4
+	ADDQ         R10, R11
+	VADDPS       (R11), Z5, Z5
+	ADDQ         R10, R11
+
+write9:
+	VMOVUPD Z0, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	ADDQ    R10, DX
+	VMOVUPD Z5, (DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop6
+
+done7:
+lower5:
+	CMPQ AX, $0x00000004
+	JLT  done12
+
+loop11:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop13:
+	VMOVUPD      (R10), Z4
+	VBROADCASTSS (R9), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R9)(BX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R9)(BX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9)(SI*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop13
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write14
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	ADDQ         R9, R10
+	VADDPS       (R10), Z1, Z1
+	ADDQ         R9, R10
+	VADDPS       (R10), Z2, Z2
+	ADDQ         R9, R10
+	VADDPS       (R10), Z3, Z3
+	ADDQ         R9, R10
+
+write14:
+	VMOVUPD Z0, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop11
+
+done12:
+	CMPQ AX, $0x00000002
+	JLT  done17
+
+loop16:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop18:
+	VMOVUPD      (R9), Z2
+	VBROADCASTSS (SI), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (SI)(BX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop18
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write19
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	ADDQ         SI, R9
+	VADDPS       (R9), Z1, Z1
+	ADDQ         SI, R9
+
+write19:
+	VMOVUPD Z0, (DX)
+	ADDQ    SI, DX
+	VMOVUPD Z1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop16
+
+done17:
+	CMPQ AX, $0x00000001
+	JLT  done22
+
+loop21:
+	VXORPD Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop23:
+	VMOVUPD      (R9), Z1
+	VBROADCASTSS (SI), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop23
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write24
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	ADDQ         SI, R9
+
+write24:
+	VMOVUPD Z0, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop21
+
+done22:
+	JMP done3
+
+wider4:
+	CMPQ AX, $0x00000020
+	JGT  wider25
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x02, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x02, DI
+	MOVQ ldb+88(FP), R8
+	SHLQ $0x02, R8
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done28
+
+loop27:
+	CMPQ   AX, $0x08
+	JEQ    lower26
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop29:
+	VMOVUPD      (R11), Z12
+	VMOVUPD      64(R11), Z13
+	VBROADCASTSS (R10), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (R10)(BX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (R10)(BX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (R10)(SI*1), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (R10)(BX*4), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (R10)(R9*1), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop29
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write30
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VADDPS       64(R11), Z1, Z1
+	ADDQ         R10, R11
+	VADDPS       (R11), Z2, Z2
+	VADDPS       64(R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPS       (R11), Z4, Z4
+	VADDPS       64(R11), Z5, Z5
+	ADDQ         R10, R11
+	VADDPS       (R11), Z6, Z6
+	VADDPS       64(R11), Z7, Z7
+	ADDQ         R10, R11
+	VADDPS       (R11), Z8, Z8
+	VADDPS       64(R11), Z9, Z9
+	ADDQ         R10, R11
+	VADDPS       (R11), Z10, Z10
+	VADDPS       64(R11), Z11, Z11
+	ADDQ         R10, R11
+
+write30:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z10, (DX)
+	VMOVUPD Z11, 64(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop27
+
+done28:
+lower26:
+	CMPQ AX, $0x00000004
+	JLT  done33
+
+loop32:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop34:
+	VMOVUPD      (R10), Z8
+	VMOVUPD      64(R10), Z9
+	VBROADCASTSS (R9), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (R9)(BX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R9)(BX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R9)(SI*1), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop34
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write35
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VADDPS       64(R10), Z1, Z1
+	ADDQ         R9, R10
+	VADDPS       (R10), Z2, Z2
+	VADDPS       64(R10), Z3, Z3
+	ADDQ         R9, R10
+	VADDPS       (R10), Z4, Z4
+	VADDPS       64(R10), Z5, Z5
+	ADDQ         R9, R10
+	VADDPS       (R10), Z6, Z6
+	VADDPS       64(R10), Z7, Z7
+	ADDQ         R9, R10
+
+write35:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop32
+
+done33:
+	CMPQ AX, $0x00000002
+	JLT  done38
+
+loop37:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop39:
+	VMOVUPD      (R9), Z4
+	VMOVUPD      64(R9), Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (SI)(BX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop39
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write40
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	ADDQ         SI, R9
+	VADDPS       (R9), Z2, Z2
+	VADDPS       64(R9), Z3, Z3
+	ADDQ         SI, R9
+
+write40:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPD Z3, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop37
+
+done38:
+	CMPQ AX, $0x00000001
+	JLT  done43
+
+loop42:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop44:
+	VMOVUPD      (R9), Z2
+	VMOVUPD      64(R9), Z3
+	VBROADCASTSS (SI), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop44
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write45
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	ADDQ         SI, R9
+
+write45:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop42
+
+done43:
+	JMP done3
+
+wider25:
+	CMPQ AX, $0x00000030
+	JGT  wider46
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x02, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x02, DI
+	MOVQ ldb+88(FP), R8
+	SHLQ $0x02, R8
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done49
+
+loop48:
+	CMPQ   AX, $0x08
+	JEQ    lower47
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop50:
+	VMOVUPD      (R11), Z18
+	VMOVUPD      64(R11), Z19
+	VMOVUPD      128(R11), Z20
+	VBROADCASTSS (R10), Z21
+	VFMADD231PS  Z18, Z21, Z0
+	VFMADD231PS  Z19, Z21, Z1
+	VFMADD231PS  Z20, Z21, Z2
+	VBROADCASTSS (R10)(BX*1), Z21
+	VFMADD231PS  Z18, Z21, Z3
+	VFMADD231PS  Z19, Z21, Z4
+	VFMADD231PS  Z20, Z21, Z5
+	VBROADCASTSS (R10)(BX*2), Z21
+	VFMADD231PS  Z18, Z21, Z6
+	VFMADD231PS  Z19, Z21, Z7
+	VFMADD231PS  Z20, Z21, Z8
+	VBROADCASTSS (R10)(SI*1), Z21
+	VFMADD231PS  Z18, Z21, Z9
+	VFMADD231PS  Z19, Z21, Z10
+	VFMADD231PS  Z20, Z21, Z11
+	VBROADCASTSS (R10)(BX*4), Z21
+	VFMADD231PS  Z18, Z21, Z12
+	VFMADD231PS  Z19, Z21, Z13
+	VFMADD231PS  Z20, Z21, Z14
+	VBROADCASTSS (R10)(R9*1), Z21
+	VFMADD231PS  Z18, Z21, Z15
+	VFMADD231PS  Z19, Z21, Z16
+	VFMADD231PS  Z20, Z21, Z17
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop50
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write51
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VADDPS       64(R11), Z1, Z1
+	VADDPS       128(R11), Z2, Z2
+	ADDQ         R10, R11
+	VADDPS       (R11), Z3, Z3
+	VADDPS       64(R11), Z4, Z4
+	VADDPS       128(R11), Z5, Z5
+	ADDQ         R10, R11
+	VADDPS       (R11), Z6, Z6
+	VADDPS       64(R11), Z7, Z7
+	VADDPS       128(R11), Z8, Z8
+	ADDQ         R10, R11
+	VADDPS       (R11), Z9, Z9
+	VADDPS       64(R11), Z10, Z10
+	VADDPS       128(R11), Z11, Z11
+	ADDQ         R10, R11
+	VADDPS       (R11), Z12, Z12
+	VADDPS       64(R11), Z13, Z13
+	VADDPS       128(R11), Z14, Z14
+	ADDQ         R10, R11
+	VADDPS       (R11), Z15, Z15
+	VADDPS       64(R11), Z16, Z16
+	VADDPS       128(R11), Z17, Z17
+	ADDQ         R10, R11
+
+write51:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z15, (DX)
+	VMOVUPD Z16, 64(DX)
+	VMOVUPD Z17, 128(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop48
+
+done49:
+lower47:
+	CMPQ AX, $0x00000004
+	JLT  done54
+
+loop53:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop55:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VMOVUPD      128(R10), Z14
+	VBROADCASTSS (R9), Z15
+	VFMADD231PS  Z12, Z15, Z0
+	VFMADD231PS  Z13, Z15, Z1
+	VFMADD231PS  Z14, Z15, Z2
+	VBROADCASTSS (R9)(BX*1), Z15
+	VFMADD231PS  Z12, Z15, Z3
+	VFMADD231PS  Z13, Z15, Z4
+	VFMADD231PS  Z14, Z15, Z5
+	VBROADCASTSS (R9)(BX*2), Z15
+	VFMADD231PS  Z12, Z15, Z6
+	VFMADD231PS  Z13, Z15, Z7
+	VFMADD231PS  Z14, Z15, Z8
+	VBROADCASTSS (R9)(SI*1), Z15
+	VFMADD231PS  Z12, Z15, Z9
+	VFMADD231PS  Z13, Z15, Z10
+	VFMADD231PS  Z14, Z15, Z11
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop55
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write56
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VADDPS       64(R10), Z1, Z1
+	VADDPS       128(R10), Z2, Z2
+	ADDQ         R9, R10
+	VADDPS       (R10), Z3, Z3
+	VADDPS       64(R10), Z4, Z4
+	VADDPS       128(R10), Z5, Z5
+	ADDQ         R9, R10
+	VADDPS       (R10), Z6, Z6
+	VADDPS       64(R10), Z7, Z7
+	VADDPS       128(R10), Z8, Z8
+	ADDQ         R9, R10
+	VADDPS       (R10), Z9, Z9
+	VADDPS       64(R10), Z10, Z10
+	VADDPS       128(R10), Z11, Z11
+	ADDQ         R9, R10
+
+write56:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPD Z8, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPD Z11, 128(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop53
+
+done54:
+	CMPQ AX, $0x00000002
+	JLT  done59
+
+loop58:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop60:
+	VMOVUPD      (R9), Z6
+	VMOVUPD      64(R9), Z7
+	VMOVUPD      128(R9), Z8
+	VBROADCASTSS (SI), Z9
+	VFMADD231PS  Z6, Z9, Z0
+	VFMADD231PS  Z7, Z9, Z1
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (SI)(BX*1), Z9
+	VFMADD231PS  Z6, Z9, Z3
+	VFMADD231PS  Z7, Z9, Z4
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop60
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write61
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	ADDQ         SI, R9
+	VADDPS       (R9), Z3, Z3
+	VADDPS       64(R9), Z4, Z4
+	VADDPS       128(R9), Z5, Z5
+	ADDQ         SI, R9
+
+write61:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPD Z5, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop58
+
+done59:
+	CMPQ AX, $0x00000001
+	JLT  done64
+
+loop63:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop65:
+	VMOVUPD      (R9), Z3
+	VMOVUPD      64(R9), Z4
+	VMOVUPD      128(R9), Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z3, Z6, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VFMADD231PS  Z5, Z6, Z2
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop65
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write66
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	ADDQ         SI, R9
+
+write66:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop63
+
+done64:
+	JMP done3
+
+wider46:
+	MOVQ m+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ c_base+96(FP), DX
+	MOVQ aRow+48(FP), BX
+	SHLQ $0x02, BX
+	LEAQ (BX)(BX*2), SI
+	MOVQ aCol+56(FP), DI
+	SHLQ $0x02, DI
+	MOVQ ldb+88(FP), R8
+	SHLQ $0x02, R8
+	LEAQ (BX)(BX*4), R9
+	CMPQ AX, $0x00000006
+	JLT  done69
+
+loop68:
+	CMPQ   AX, $0x08
+	JEQ    lower67
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop70:
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VMOVUPD      192(R11), Z27
+	VBROADCASTSS (R10), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R10)(BX*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R10)(BX*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R10)(SI*1), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R10)(BX*4), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R10)(R9*1), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop70
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write71
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VADDPS       64(R11), Z1, Z1
+	VADDPS       128(R11), Z2, Z2
+	VADDPS       192(R11), Z3, Z3
+	ADDQ         R10, R11
+	VADDPS       (R11), Z4, Z4
+	VADDPS       64(R11), Z5, Z5
+	VADDPS       128(R11), Z6, Z6
+	VADDPS       192(R11), Z7, Z7
+	ADDQ         R10, R11
+	VADDPS       (R11), Z8, Z8
+	VADDPS       64(R11), Z9, Z9
+	VADDPS       128(R11), Z10, Z10
+	VADDPS       192(R11), Z11, Z11
+	ADDQ         R10, R11
+	VADDPS       (R11), Z12, Z12
+	VADDPS       64(R11), Z13, Z13
+	VADDPS       128(R11), Z14, Z14
+	VADDPS       192(R11), Z15, Z15
+	ADDQ         R10, R11
+	VADDPS       (R11), Z16, Z16
+	VADDPS       64(R11), Z17, Z17
+	VADDPS       128(R11), Z18, Z18
+	VADDPS       192(R11), Z19, Z19
+	ADDQ         R10, R11
+	VADDPS       (R11), Z20, Z20
+	VADDPS       64(R11), Z21, Z21
+	VADDPS       128(R11), Z22, Z22
+	VADDPS       192(R11), Z23, Z23
+	ADDQ         R10, R11
+
+write71:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z16, (DX)
+	VMOVUPD Z17, 64(DX)
+	VMOVUPD Z18, 128(DX)
+	VMOVUPD Z19, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z20, (DX)
+	VMOVUPD Z21, 64(DX)
+	VMOVUPD Z22, 128(DX)
+	VMOVUPD Z23, 192(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop68
+
+done69:
+lower67:
+	CMPQ AX, $0x00000004
+	JLT  done74
+
+loop73:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop75:
+	VMOVUPD      (R10), Z16
+	VMOVUPD      64(R10), Z17
+	VMOVUPD      128(R10), Z18
+	VMOVUPD      192(R10), Z19
+	VBROADCASTSS (R9), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R9)(BX*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R9)(BX*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R9)(SI*1), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop75
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write76
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VADDPS       64(R10), Z1, Z1
+	VADDPS       128(R10), Z2, Z2
+	VADDPS       192(R10), Z3, Z3
+	ADDQ         R9, R10
+	VADDPS       (R10), Z4, Z4
+	VADDPS       64(R10), Z5, Z5
+	VADDPS       128(R10), Z6, Z6
+	VADDPS       192(R10), Z7, Z7
+	ADDQ         R9, R10
+	VADDPS       (R10), Z8, Z8
+	VADDPS       64(R10), Z9, Z9
+	VADDPS       128(R10), Z10, Z10
+	VADDPS       192(R10), Z11, Z11
+	ADDQ         R9, R10
+	VADDPS       (R10), Z12, Z12
+	VADDPS       64(R10), Z13, Z13
+	VADDPS       128(R10), Z14, Z14
+	VADDPS       192(R10), Z15, Z15
+	ADDQ         R9, R10
+
+write76:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPD Z11, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPD Z15, 192(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop73
+
+done74:
+	CMPQ AX, $0x00000002
+	JLT  done79
+
+loop78:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop80:
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VMOVUPD      128(R9), Z10
+	VMOVUPD      192(R9), Z11
+	VBROADCASTSS (SI), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (SI)(BX*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop80
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write81
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	VADDPS       192(R9), Z3, Z3
+	ADDQ         SI, R9
+	VADDPS       (R9), Z4, Z4
+	VADDPS       64(R9), Z5, Z5
+	VADDPS       128(R9), Z6, Z6
+	VADDPS       192(R9), Z7, Z7
+	ADDQ         SI, R9
+
+write81:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPD Z7, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop78
+
+done79:
+	CMPQ AX, $0x00000001
+	JLT  done84
+
+loop83:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop85:
+	VMOVUPD      (R9), Z4
+	VMOVUPD      64(R9), Z5
+	VMOVUPD      128(R9), Z6
+	VMOVUPD      192(R9), Z7
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop85
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write86
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	VADDPS       192(R9), Z3, Z3
+	ADDQ         SI, R9
+
+write86:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPD Z3, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop83
+
+done84:
+done3:
+	JMP done1
+
+ragged2:
+	CMPQ     AX, $0x00000010
+	JGT      wider88
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*4), AX
+	VMOVUPD  256(AX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x02, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x02, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done91
+
+loop90:
+	CMPQ   AX, $0x08
+	JEQ    lower89
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop92:
+	VMOVUPS.Z    (R11), K1, Z6
+	VBROADCASTSS (R10), Z7
+	VFMADD231PS  Z6, Z7, Z0
+	VBROADCASTSS (R10)(BX*1), Z7
+	VFMADD231PS  Z6, Z7, Z1
+	VBROADCASTSS (R10)(BX*2), Z7
+	VFMADD231PS  Z6, Z7, Z2
+	VBROADCASTSS (R10)(SI*1), Z7
+	VFMADD231PS  Z6, Z7, Z3
+	VBROADCASTSS (R10)(BX*4), Z7
+	VFMADD231PS  Z6, Z7, Z4
+	VBROADCASTSS (R10)(R9*1), Z7
+	VFMADD231PS  Z6, Z7, Z5
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop92
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write93
+	MOVQ         DX, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z0, Z0
+	ADDQ         R10, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z1, Z1
+	ADDQ         R10, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z2, Z2
+	ADDQ         R10, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z3, Z3
+	ADDQ         R10, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z4, Z4
+	ADDQ         R10, R11
+	VMOVUPS.Z    (R11), K1, Z6
+	VADDPS       Z6, Z5, Z5
+	ADDQ         R10, R11
+
+write93:
+	VMOVUPS Z0, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPS Z1, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPS Z2, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPS Z3, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPS Z4, K1, (DX)
+	ADDQ    R10, DX
+	VMOVUPS Z5, K1, (DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop90
+
+done91:
+lower89:
+	CMPQ AX, $0x00000004
+	JLT  done96
+
+loop95:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop97:
+	VMOVUPS.Z    (R10), K1, Z4
+	VBROADCASTSS (R9), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (R9)(BX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (R9)(BX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (R9)(SI*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop97
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write98
+	MOVQ         DX, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VADDPS       Z4, Z0, Z0
+	ADDQ         R9, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VADDPS       Z4, Z1, Z1
+	ADDQ         R9, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VADDPS       Z4, Z2, Z2
+	ADDQ         R9, R10
+	VMOVUPS.Z    (R10), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         R9, R10
+
+write98:
+	VMOVUPS Z0, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Z1, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Z2, K1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Z3, K1, (DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop95
+
+done96:
+	CMPQ AX, $0x00000002
+	JLT  done101
+
+loop100:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop102:
+	VMOVUPS.Z    (R9), K1, Z2
+	VBROADCASTSS (SI), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (SI)(BX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop102
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write103
+	MOVQ         DX, R9
+	VMOVUPS.Z    (R9), K1, Z2
+	VADDPS       Z2, Z0, Z0
+	ADDQ         SI, R9
+	VMOVUPS.Z    (R9), K1, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         SI, R9
+
+write103:
+	VMOVUPS Z0, K1, (DX)
+	ADDQ    SI, DX
+	VMOVUPS Z1, K1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop100
+
+done101:
+	CMPQ AX, $0x00000001
+	JLT  done106
+
+loop105:
+	VXORPD Z0, Z0, Z0
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop107:
+	VMOVUPS.Z    (R9), K1, Z1
+	VBROADCASTSS (SI), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop107
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write108
+	MOVQ         DX, R9
+	VMOVUPS.Z    (R9), K1, Z1
+	VADDPS       Z1, Z0, Z0
+	ADDQ         SI, R9
+
+write108:
+	VMOVUPS Z0, K1, (DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop105
+
+done106:
+	JMP done87
+
+wider88:
+	CMPQ     AX, $0x00000020
+	JGT      wider109
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*4), AX
+	VMOVUPD  320(AX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x02, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x02, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done112
+
+loop111:
+	CMPQ   AX, $0x08
+	JEQ    lower110
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop113:
+	VMOVUPD      (R11), Z12
+	VMOVUPS.Z    64(R11), K1, Z13
+	VBROADCASTSS (R10), Z14
+	VFMADD231PS  Z12, Z14, Z0
+	VFMADD231PS  Z13, Z14, Z1
+	VBROADCASTSS (R10)(BX*1), Z14
+	VFMADD231PS  Z12, Z14, Z2
+	VFMADD231PS  Z13, Z14, Z3
+	VBROADCASTSS (R10)(BX*2), Z14
+	VFMADD231PS  Z12, Z14, Z4
+	VFMADD231PS  Z13, Z14, Z5
+	VBROADCASTSS (R10)(SI*1), Z14
+	VFMADD231PS  Z12, Z14, Z6
+	VFMADD231PS  Z13, Z14, Z7
+	VBROADCASTSS (R10)(BX*4), Z14
+	VFMADD231PS  Z12, Z14, Z8
+	VFMADD231PS  Z13, Z14, Z9
+	VBROADCASTSS (R10)(R9*1), Z14
+	VFMADD231PS  Z12, Z14, Z10
+	VFMADD231PS  Z13, Z14, Z11
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop113
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write114
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z1, Z1
+	ADDQ         R10, R11
+	VADDPS       (R11), Z2, Z2
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z3, Z3
+	ADDQ         R10, R11
+	VADDPS       (R11), Z4, Z4
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z5, Z5
+	ADDQ         R10, R11
+	VADDPS       (R11), Z6, Z6
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z7, Z7
+	ADDQ         R10, R11
+	VADDPS       (R11), Z8, Z8
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z9, Z9
+	ADDQ         R10, R11
+	VADDPS       (R11), Z10, Z10
+	VMOVUPS.Z    64(R11), K1, Z12
+	VADDPS       Z12, Z11, Z11
+	ADDQ         R10, R11
+
+write114:
+	VMOVUPD Z0, (DX)
+	VMOVUPS Z1, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPS Z3, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPS Z5, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPS Z9, K1, 64(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z10, (DX)
+	VMOVUPS Z11, K1, 64(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop111
+
+done112:
+lower110:
+	CMPQ AX, $0x00000004
+	JLT  done117
+
+loop116:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop118:
+	VMOVUPD      (R10), Z8
+	VMOVUPS.Z    64(R10), K1, Z9
+	VBROADCASTSS (R9), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (R9)(BX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (R9)(BX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (R9)(SI*1), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop118
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write119
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VMOVUPS.Z    64(R10), K1, Z8
+	VADDPS       Z8, Z1, Z1
+	ADDQ         R9, R10
+	VADDPS       (R10), Z2, Z2
+	VMOVUPS.Z    64(R10), K1, Z8
+	VADDPS       Z8, Z3, Z3
+	ADDQ         R9, R10
+	VADDPS       (R10), Z4, Z4
+	VMOVUPS.Z    64(R10), K1, Z8
+	VADDPS       Z8, Z5, Z5
+	ADDQ         R9, R10
+	VADDPS       (R10), Z6, Z6
+	VMOVUPS.Z    64(R10), K1, Z8
+	VADDPS       Z8, Z7, Z7
+	ADDQ         R9, R10
+
+write119:
+	VMOVUPD Z0, (DX)
+	VMOVUPS Z1, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPS Z3, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPS Z5, K1, 64(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPS Z7, K1, 64(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop116
+
+done117:
+	CMPQ AX, $0x00000002
+	JLT  done122
+
+loop121:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop123:
+	VMOVUPD      (R9), Z4
+	VMOVUPS.Z    64(R9), K1, Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (SI)(BX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop123
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write124
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VMOVUPS.Z    64(R9), K1, Z4
+	VADDPS       Z4, Z1, Z1
+	ADDQ         SI, R9
+	VADDPS       (R9), Z2, Z2
+	VMOVUPS.Z    64(R9), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         SI, R9
+
+write124:
+	VMOVUPD Z0, (DX)
+	VMOVUPS Z1, K1, 64(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z2, (DX)
+	VMOVUPS Z3, K1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop121
+
+done122:
+	CMPQ AX, $0x00000001
+	JLT  done127
+
+loop126:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop128:
+	VMOVUPD      (R9), Z2
+	VMOVUPS.Z    64(R9), K1, Z3
+	VBROADCASTSS (SI), Z4
+	VFMADD231PS  Z2, Z4, Z0
+	VFMADD231PS  Z3, Z4, Z1
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop128
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write129
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VMOVUPS.Z    64(R9), K1, Z2
+	VADDPS       Z2, Z1, Z1
+	ADDQ         SI, R9
+
+write129:
+	VMOVUPD Z0, (DX)
+	VMOVUPS Z1, K1, 64(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop126
+
+done127:
+	JMP done87
+
+wider109:
+	CMPQ     AX, $0x00000030
+	JGT      wider130
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*4), AX
+	VMOVUPD  384(AX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x02, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x02, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done133
+
+loop132:
+	CMPQ   AX, $0x08
+	JEQ    lower131
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop134:
+	VMOVUPD      (R11), Z18
+	VMOVUPD      64(R11), Z19
+	VMOVUPS.Z    128(R11), K1, Z20
+	VBROADCASTSS (R10), Z21
+	VFMADD231PS  Z18, Z21, Z0
+	VFMADD231PS  Z19, Z21, Z1
+	VFMADD231PS  Z20, Z21, Z2
+	VBROADCASTSS (R10)(BX*1), Z21
+	VFMADD231PS  Z18, Z21, Z3
+	VFMADD231PS  Z19, Z21, Z4
+	VFMADD231PS  Z20, Z21, Z5
+	VBROADCASTSS (R10)(BX*2), Z21
+	VFMADD231PS  Z18, Z21, Z6
+	VFMADD231PS  Z19, Z21, Z7
+	VFMADD231PS  Z20, Z21, Z8
+	VBROADCASTSS (R10)(SI*1), Z21
+	VFMADD231PS  Z18, Z21, Z9
+	VFMADD231PS  Z19, Z21, Z10
+	VFMADD231PS  Z20, Z21, Z11
+	VBROADCASTSS (R10)(BX*4), Z21
+	VFMADD231PS  Z18, Z21, Z12
+	VFMADD231PS  Z19, Z21, Z13
+	VFMADD231PS  Z20, Z21, Z14
+	VBROADCASTSS (R10)(R9*1), Z21
+	VFMADD231PS  Z18, Z21, Z15
+	VFMADD231PS  Z19, Z21, Z16
+	VFMADD231PS  Z20, Z21, Z17
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop134
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write135
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VADDPS       64(R11), Z1, Z1
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z2, Z2
+	ADDQ         R10, R11
+	VADDPS       (R11), Z3, Z3
+	VADDPS       64(R11), Z4, Z4
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z5, Z5
+	ADDQ         R10, R11
+	VADDPS       (R11), Z6, Z6
+	VADDPS       64(R11), Z7, Z7
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z8, Z8
+	ADDQ         R10, R11
+	VADDPS       (R11), Z9, Z9
+	VADDPS       64(R11), Z10, Z10
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z11, Z11
+	ADDQ         R10, R11
+	VADDPS       (R11), Z12, Z12
+	VADDPS       64(R11), Z13, Z13
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z14, Z14
+	ADDQ         R10, R11
+	VADDPS       (R11), Z15, Z15
+	VADDPS       64(R11), Z16, Z16
+	VMOVUPS.Z    128(R11), K1, Z18
+	VADDPS       Z18, Z17, Z17
+	ADDQ         R10, R11
+
+write135:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPS Z2, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPS Z5, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPS Z8, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPS Z11, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPS Z14, K1, 128(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z15, (DX)
+	VMOVUPD Z16, 64(DX)
+	VMOVUPS Z17, K1, 128(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop132
+
+done133:
+lower131:
+	CMPQ AX, $0x00000004
+	JLT  done138
+
+loop137:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop139:
+	VMOVUPD      (R10), Z12
+	VMOVUPD      64(R10), Z13
+	VMOVUPS.Z    128(R10), K1, Z14
+	VBROADCASTSS (R9), Z15
+	VFMADD231PS  Z12, Z15, Z0
+	VFMADD231PS  Z13, Z15, Z1
+	VFMADD231PS  Z14, Z15, Z2
+	VBROADCASTSS (R9)(BX*1), Z15
+	VFMADD231PS  Z12, Z15, Z3
+	VFMADD231PS  Z13, Z15, Z4
+	VFMADD231PS  Z14, Z15, Z5
+	VBROADCASTSS (R9)(BX*2), Z15
+	VFMADD231PS  Z12, Z15, Z6
+	VFMADD231PS  Z13, Z15, Z7
+	VFMADD231PS  Z14, Z15, Z8
+	VBROADCASTSS (R9)(SI*1), Z15
+	VFMADD231PS  Z12, Z15, Z9
+	VFMADD231PS  Z13, Z15, Z10
+	VFMADD231PS  Z14, Z15, Z11
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop139
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write140
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VADDPS       64(R10), Z1, Z1
+	VMOVUPS.Z    128(R10), K1, Z12
+	VADDPS       Z12, Z2, Z2
+	ADDQ         R9, R10
+	VADDPS       (R10), Z3, Z3
+	VADDPS       64(R10), Z4, Z4
+	VMOVUPS.Z    128(R10), K1, Z12
+	VADDPS       Z12, Z5, Z5
+	ADDQ         R9, R10
+	VADDPS       (R10), Z6, Z6
+	VADDPS       64(R10), Z7, Z7
+	VMOVUPS.Z    128(R10), K1, Z12
+	VADDPS       Z12, Z8, Z8
+	ADDQ         R9, R10
+	VADDPS       (R10), Z9, Z9
+	VADDPS       64(R10), Z10, Z10
+	VMOVUPS.Z    128(R10), K1, Z12
+	VADDPS       Z12, Z11, Z11
+	ADDQ         R9, R10
+
+write140:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPS Z2, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPS Z5, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z6, (DX)
+	VMOVUPD Z7, 64(DX)
+	VMOVUPS Z8, K1, 128(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z9, (DX)
+	VMOVUPD Z10, 64(DX)
+	VMOVUPS Z11, K1, 128(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop137
+
+done138:
+	CMPQ AX, $0x00000002
+	JLT  done143
+
+loop142:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop144:
+	VMOVUPD      (R9), Z6
+	VMOVUPD      64(R9), Z7
+	VMOVUPS.Z    128(R9), K1, Z8
+	VBROADCASTSS (SI), Z9
+	VFMADD231PS  Z6, Z9, Z0
+	VFMADD231PS  Z7, Z9, Z1
+	VFMADD231PS  Z8, Z9, Z2
+	VBROADCASTSS (SI)(BX*1), Z9
+	VFMADD231PS  Z6, Z9, Z3
+	VFMADD231PS  Z7, Z9, Z4
+	VFMADD231PS  Z8, Z9, Z5
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop144
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write145
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VMOVUPS.Z    128(R9), K1, Z6
+	VADDPS       Z6, Z2, Z2
+	ADDQ         SI, R9
+	VADDPS       (R9), Z3, Z3
+	VADDPS       64(R9), Z4, Z4
+	VMOVUPS.Z    128(R9), K1, Z6
+	VADDPS       Z6, Z5, Z5
+	ADDQ         SI, R9
+
+write145:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPS Z2, K1, 128(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z3, (DX)
+	VMOVUPD Z4, 64(DX)
+	VMOVUPS Z5, K1, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop142
+
+done143:
+	CMPQ AX, $0x00000001
+	JLT  done148
+
+loop147:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop149:
+	VMOVUPD      (R9), Z3
+	VMOVUPD      64(R9), Z4
+	VMOVUPS.Z    128(R9), K1, Z5
+	VBROADCASTSS (SI), Z6
+	VFMADD231PS  Z3, Z6, Z0
+	VFMADD231PS  Z4, Z6, Z1
+	VFMADD231PS  Z5, Z6, Z2
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop149
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write150
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VMOVUPS.Z    128(R9), K1, Z3
+	VADDPS       Z3, Z2, Z2
+	ADDQ         SI, R9
+
+write150:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPS Z2, K1, 128(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop147
+
+done148:
+	JMP done87
+
+wider130:
+	NEGQ     AX
+	LEAQ     masks<>+0(SB), CX
+	LEAQ     (CX)(AX*4), AX
+	VMOVUPD  448(AX), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     m+0(FP), AX
+	MOVQ     a_base+24(FP), CX
+	MOVQ     c_base+96(FP), DX
+	MOVQ     aRow+48(FP), BX
+	SHLQ     $0x02, BX
+	LEAQ     (BX)(BX*2), SI
+	MOVQ     aCol+56(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     ldb+88(FP), R8
+	SHLQ     $0x02, R8
+	LEAQ     (BX)(BX*4), R9
+	CMPQ     AX, $0x00000006
+	JLT      done153
+
+loop152:
+	CMPQ   AX, $0x08
+	JEQ    lower151
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	VXORPD Z16, Z16, Z16
+	VXORPD Z17, Z17, Z17
+	VXORPD Z18, Z18, Z18
+	VXORPD Z19, Z19, Z19
+	VXORPD Z20, Z20, Z20
+	VXORPD Z21, Z21, Z21
+	VXORPD Z22, Z22, Z22
+	VXORPD Z23, Z23, Z23
+	MOVQ   CX, R10
+	MOVQ   b_base+64(FP), R11
+	MOVQ   k+16(FP), R12
+
+loop154:
+	VMOVUPD      (R11), Z24
+	VMOVUPD      64(R11), Z25
+	VMOVUPD      128(R11), Z26
+	VMOVUPS.Z    192(R11), K1, Z27
+	VBROADCASTSS (R10), Z28
+	VFMADD231PS  Z24, Z28, Z0
+	VFMADD231PS  Z25, Z28, Z1
+	VFMADD231PS  Z26, Z28, Z2
+	VFMADD231PS  Z27, Z28, Z3
+	VBROADCASTSS (R10)(BX*1), Z28
+	VFMADD231PS  Z24, Z28, Z4
+	VFMADD231PS  Z25, Z28, Z5
+	VFMADD231PS  Z26, Z28, Z6
+	VFMADD231PS  Z27, Z28, Z7
+	VBROADCASTSS (R10)(BX*2), Z28
+	VFMADD231PS  Z24, Z28, Z8
+	VFMADD231PS  Z25, Z28, Z9
+	VFMADD231PS  Z26, Z28, Z10
+	VFMADD231PS  Z27, Z28, Z11
+	VBROADCASTSS (R10)(SI*1), Z28
+	VFMADD231PS  Z24, Z28, Z12
+	VFMADD231PS  Z25, Z28, Z13
+	VFMADD231PS  Z26, Z28, Z14
+	VFMADD231PS  Z27, Z28, Z15
+	VBROADCASTSS (R10)(BX*4), Z28
+	VFMADD231PS  Z24, Z28, Z16
+	VFMADD231PS  Z25, Z28, Z17
+	VFMADD231PS  Z26, Z28, Z18
+	VFMADD231PS  Z27, Z28, Z19
+	VBROADCASTSS (R10)(R9*1), Z28
+	VFMADD231PS  Z24, Z28, Z20
+	VFMADD231PS  Z25, Z28, Z21
+	VFMADD231PS  Z26, Z28, Z22
+	VFMADD231PS  Z27, Z28, Z23
+	ADDQ         DI, R10
+	ADDQ         R8, R11
+	DECQ         R12
+	JNZ          loop154
+	MOVQ         ldc+120(FP), R10
+	SHLQ         $0x02, R10
+	MOVB         add+128(FP), R11
+	CMPB         R11, $0x00
+	JEQ          write155
+	MOVQ         DX, R11
+	VADDPS       (R11), Z0, Z0
+	VADDPS       64(R11), Z1, Z1
+	VADDPS       128(R11), Z2, Z2
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z3, Z3
+	ADDQ         R10, R11
+	VADDPS       (R11), Z4, Z4
+	VADDPS       64(R11), Z5, Z5
+	VADDPS       128(R11), Z6, Z6
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z7, Z7
+	ADDQ         R10, R11
+	VADDPS       (R11), Z8, Z8
+	VADDPS       64(R11), Z9, Z9
+	VADDPS       128(R11), Z10, Z10
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z11, Z11
+	ADDQ         R10, R11
+	VADDPS       (R11), Z12, Z12
+	VADDPS       64(R11), Z13, Z13
+	VADDPS       128(R11), Z14, Z14
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z15, Z15
+	ADDQ         R10, R11
+	VADDPS       (R11), Z16, Z16
+	VADDPS       64(R11), Z17, Z17
+	VADDPS       128(R11), Z18, Z18
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z19, Z19
+	ADDQ         R10, R11
+	VADDPS       (R11), Z20, Z20
+	VADDPS       64(R11), Z21, Z21
+	VADDPS       128(R11), Z22, Z22
+	VMOVUPS.Z    192(R11), K1, Z24
+	VADDPS       Z24, Z23, Z23
+	ADDQ         R10, R11
+
+write155:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPS Z3, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPS Z7, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPS Z11, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPS Z15, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z16, (DX)
+	VMOVUPD Z17, 64(DX)
+	VMOVUPD Z18, 128(DX)
+	VMOVUPS Z19, K1, 192(DX)
+	ADDQ    R10, DX
+	VMOVUPD Z20, (DX)
+	VMOVUPD Z21, 64(DX)
+	VMOVUPD Z22, 128(DX)
+	VMOVUPS Z23, K1, 192(DX)
+	ADDQ    R10, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000006, AX
+	CMPQ    AX, $0x00000006
+	JGE     loop152
+
+done153:
+lower151:
+	CMPQ AX, $0x00000004
+	JLT  done158
+
+loop157:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   CX, R9
+	MOVQ   b_base+64(FP), R10
+	MOVQ   k+16(FP), R11
+
+loop159:
+	VMOVUPD      (R10), Z16
+	VMOVUPD      64(R10), Z17
+	VMOVUPD      128(R10), Z18
+	VMOVUPS.Z    192(R10), K1, Z19
+	VBROADCASTSS (R9), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (R9)(BX*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (R9)(BX*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (R9)(SI*1), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         DI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNZ          loop159
+	MOVQ         ldc+120(FP), R9
+	SHLQ         $0x02, R9
+	MOVB         add+128(FP), R10
+	CMPB         R10, $0x00
+	JEQ          write160
+	MOVQ         DX, R10
+	VADDPS       (R10), Z0, Z0
+	VADDPS       64(R10), Z1, Z1
+	VADDPS       128(R10), Z2, Z2
+	VMOVUPS.Z    192(R10), K1, Z16
+	VADDPS       Z16, Z3, Z3
+	ADDQ         R9, R10
+	VADDPS       (R10), Z4, Z4
+	VADDPS       64(R10), Z5, Z5
+	VADDPS       128(R10), Z6, Z6
+	VMOVUPS.Z    192(R10), K1, Z16
+	VADDPS       Z16, Z7, Z7
+	ADDQ         R9, R10
+	VADDPS       (R10), Z8, Z8
+	VADDPS       64(R10), Z9, Z9
+	VADDPS       128(R10), Z10, Z10
+	VMOVUPS.Z    192(R10), K1, Z16
+	VADDPS       Z16, Z11, Z11
+	ADDQ         R9, R10
+	VADDPS       (R10), Z12, Z12
+	VADDPS       64(R10), Z13, Z13
+	VADDPS       128(R10), Z14, Z14
+	VMOVUPS.Z    192(R10), K1, Z16
+	VADDPS       Z16, Z15, Z15
+	ADDQ         R9, R10
+
+write160:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPS Z3, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPS Z7, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z8, (DX)
+	VMOVUPD Z9, 64(DX)
+	VMOVUPD Z10, 128(DX)
+	VMOVUPS Z11, K1, 192(DX)
+	ADDQ    R9, DX
+	VMOVUPD Z12, (DX)
+	VMOVUPD Z13, 64(DX)
+	VMOVUPD Z14, 128(DX)
+	VMOVUPS Z15, K1, 192(DX)
+	ADDQ    R9, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop157
+
+done158:
+	CMPQ AX, $0x00000002
+	JLT  done163
+
+loop162:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop164:
+	VMOVUPD      (R9), Z8
+	VMOVUPD      64(R9), Z9
+	VMOVUPD      128(R9), Z10
+	VMOVUPS.Z    192(R9), K1, Z11
+	VBROADCASTSS (SI), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (SI)(BX*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop164
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write165
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	VMOVUPS.Z    192(R9), K1, Z8
+	VADDPS       Z8, Z3, Z3
+	ADDQ         SI, R9
+	VADDPS       (R9), Z4, Z4
+	VADDPS       64(R9), Z5, Z5
+	VADDPS       128(R9), Z6, Z6
+	VMOVUPS.Z    192(R9), K1, Z8
+	VADDPS       Z8, Z7, Z7
+	ADDQ         SI, R9
+
+write165:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPS Z3, K1, 192(DX)
+	ADDQ    SI, DX
+	VMOVUPD Z4, (DX)
+	VMOVUPD Z5, 64(DX)
+	VMOVUPD Z6, 128(DX)
+	VMOVUPS Z7, K1, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	ADDQ    BX, CX
+	SUBQ    $0x00000002, AX
+	CMPQ    AX, $0x00000002
+	JGE     loop162
+
+done163:
+	CMPQ AX, $0x00000001
+	JLT  done168
+
+loop167:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   CX, SI
+	MOVQ   b_base+64(FP), R9
+	MOVQ   k+16(FP), R10
+
+loop169:
+	VMOVUPD      (R9), Z4
+	VMOVUPD      64(R9), Z5
+	VMOVUPD      128(R9), Z6
+	VMOVUPS.Z    192(R9), K1, Z7
+	VBROADCASTSS (SI), Z8
+	VFMADD231PS  Z4, Z8, Z0
+	VFMADD231PS  Z5, Z8, Z1
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	ADDQ         DI, SI
+	ADDQ         R8, R9
+	DECQ         R10
+	JNZ          loop169
+	MOVQ         ldc+120(FP), SI
+	SHLQ         $0x02, SI
+	MOVB         add+128(FP), R9
+	CMPB         R9, $0x00
+	JEQ          write170
+	MOVQ         DX, R9
+	VADDPS       (R9), Z0, Z0
+	VADDPS       64(R9), Z1, Z1
+	VADDPS       128(R9), Z2, Z2
+	VMOVUPS.Z    192(R9), K1, Z4
+	VADDPS       Z4, Z3, Z3
+	ADDQ         SI, R9
+
+write170:
+	VMOVUPD Z0, (DX)
+	VMOVUPD Z1, 64(DX)
+	VMOVUPD Z2, 128(DX)
+	VMOVUPS Z3, K1, 192(DX)
+	ADDQ    SI, DX
+	ADDQ    BX, CX
+	SUBQ    $0x00000001, AX
+	CMPQ    AX, $0x00000001
+	JGE     loop167
+
+done168:
+done87:
+done1:
+	VZEROUPPER
+	RET
+
+// func adamSingleAVX512(x []float32, m []float32, v []float32, grad []float32, factors *[8]float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·adamSingleAVX512(SB), $0-104
+	MOVQ         factors+96(FP), AX
+	VBROADCASTSS (AX), Z0
+	VBROADCASTSS 4(AX), Z1
+	VBROADCASTSS 8(AX), Z2
+	VBROADCASTSS 12(AX), Z3
+	VBROADCASTSS 16(AX), Z4
+	VBROADCASTSS 20(AX), Z5
+	VBROADCASTSS 24(AX), Z6
+	VBROADCASTSS 28(AX), Z7
+	VXORPD       Z8, Z8, Z8
+	MOVQ         x_len+8(FP), AX
+	MOVQ         x_base+0(FP), CX
+	MOVQ         m_base+24(FP), DX
+	MOVQ         v_base+48(FP), BX
+	MOVQ         grad_base+72(FP), SI
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMOVUPD      (SI), Z9
+	VMULPS       Z1, Z9, Z10
+	VFMADD231PS  (DX), Z0, Z10
+	VBROADCASTSS c7fffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPS       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPS      Z8, K1, Z10
+	VMOVUPD      Z10, (DX)
+	VMULPS       Z3, Z9, Z11
+	VMULPS       Z9, Z11, Z9
+	VFMADD231PS  (BX), Z2, Z9
+	VCMPPS       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPS      Z8, K1, Z9
+	VMOVUPD      Z9, (BX)
+	VMULPS       (CX), Z6, Z11
+	VSQRTPS      Z9, Z9
+	VADDPS       Z5, Z9, Z9
+	VDIVPS       Z9, Z10, Z9
+	VFMADD231PS  Z9, Z4, Z11
+	VMOVUPD      Z11, (CX)
+	VMOVUPD      64(SI), Z9
+	VMULPS       Z1, Z9, Z10
+	VFMADD231PS  64(DX), Z0, Z10
+	VBROADCASTSS c7fffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPS       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPS      Z8, K1, Z10
+	VMOVUPD      Z10, 64(DX)
+	VMULPS       Z3, Z9, Z11
+	VMULPS       Z9, Z11, Z9
+	VFMADD231PS  64(BX), Z2, Z9
+	VCMPPS       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPS      Z8, K1, Z9
+	VMOVUPD      Z9, 64(BX)
+	VMULPS       64(CX), Z6, Z11
+	VSQRTPS      Z9, Z9
+	VADDPS       Z5, Z9, Z9
+	VDIVPS       Z9, Z10, Z9
+	VFMADD231PS  Z9, Z4, Z11
+	VMOVUPD      Z11, 64(CX)
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DX
+	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, CX
+	SUBQ         $0x00000020, AX
+	CMPQ         AX, $0x00000020
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD      (SI), Z9
+	VMULPS       Z1, Z9, Z10
+	VFMADD231PS  (DX), Z0, Z10
+	VBROADCASTSS c7fffffff<>+0(SB), Z11
+	VANDPD       Z10, Z11, Z11
+	VCMPPS       $0x11, Z7, Z11, K1
+	VMOVAPD      Z10, Z10
+	VMOVAPS      Z8, K1, Z10
+	VMOVUPD      Z10, (DX)
+	VMULPS       Z3, Z9, Z11
+	VMULPS       Z9, Z11, Z9
+	VFMADD231PS  (BX), Z2, Z9
+	VCMPPS       $0x11, Z7, Z9, K1
+	VMOVAPD      Z9, Z9
+	VMOVAPS      Z8, K1, Z9
+	VMOVUPD      Z9, (BX)
+	VMULPS       (CX), Z6, Z11
+	VSQRTPS      Z9, Z9
+	VADDPS       Z5, Z9, Z9
+	VDIVPS       Z9, Z10, Z9
+	VFMADD231PS  Z9, Z4, Z11
+	VMOVUPD      Z11, (CX)
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DI
+	LEAQ         (DI)(AX*4), AX
+	VMOVUPD      256(AX), Z9
+	VPMOVD2M     Z9, K1
+	VMOVUPS.Z    (SI), K1, Z9
+	VMULPS       Z1, Z9, Z1
+	VMOVUPS.Z    (DX), K1, Z10
+	VFMADD231PS  Z10, Z0, Z1
+	VBROADCASTSS c7fffffff<>+0(SB), Z0
+	VANDPD       Z1, Z0, Z0
+	VCMPPS       $0x11, Z7, Z0, K2
+	VMOVAPD      Z1, Z0
+	VMOVAPS      Z8, K2, Z0
+	VMOVUPS      Z0, K1, (DX)
+	VMULPS       Z3, Z9, Z1
+	VMULPS       Z9, Z1, Z1
+	VMOVUPS.Z    (BX), K1, Z3
+	VFMADD231PS  Z3, Z2, Z1
+	VCMPPS       $0x11, Z7, Z1, K2
+	VMOVAPD      Z1, Z1
+	VMOVAPS      Z8, K2, Z1
+	VMOVUPS      Z1, K1, (BX)
+	VMOVUPS.Z    (CX), K1, Z2
+	VMULPS       Z2, Z6, Z2
+	VSQRTPS      Z1, Z1
+	VADDPS       Z5, Z1, Z1
+	VDIVPS       Z1, Z0, Z0
+	VFMADD231PS  Z0, Z4, Z2
+	VMOVUPS      Z2, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func challengeSingleAVX512(best []float32, winner []float32, x []float32, label float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·challengeSingleAVX512(SB), $0-76
+	VBROADCASTSS label+72(FP), Z0
+	MOVQ         best_len+8(FP), AX
+	MOVQ         best_base+0(FP), CX
+	MOVQ         winner_base+24(FP), DX
+	MOVQ         x_base+48(FP), BX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMOVUPD (BX), Z1
+	VMOVUPD 64(BX), Z2
+	VMOVUPD (CX), Z3
+	VMOVUPD 64(CX), Z4
+	VMOVUPD (DX), Z5
+	VMOVUPD 64(DX), Z6
+	VCMPPS  $0x1e, Z3, Z1, K1
+	VMOVAPD Z5, Z5
+	VMOVAPS Z0, K1, Z5
+	VCMPPS  $0x1e, Z4, Z2, K1
+	VMOVAPD Z6, Z6
+	VMOVAPS Z0, K1, Z6
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPD Z5, Z5
+	VMOVAPS Z0, K1, Z5
+	VCMPPS  $0x03, Z2, Z2, K1
+	VMOVAPD Z6, Z6
+	VMOVAPS Z0, K1, Z6
+	VMOVUPD Z5, (DX)
+	VMOVUPD Z6, 64(DX)
+	VMAXPS  Z3, Z1, Z3
+	VMAXPS  Z4, Z2, Z4
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPS Z1, K1, Z3
+	VCMPPS  $0x03, Z2, Z2, K1
+	VMOVAPD Z4, Z1
+	VMOVAPS Z2, K1, Z1
+	VMOVUPD Z3, (CX)
+	VMOVUPD Z1, 64(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (BX), Z1
+	VMOVUPD (CX), Z2
+	VMOVUPD (DX), Z3
+	VCMPPS  $0x1e, Z2, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPS Z0, K1, Z3
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPD Z3, Z3
+	VMOVAPS Z0, K1, Z3
+	VMOVUPD Z3, (DX)
+	VMAXPS  Z2, Z1, Z2
+	VCMPPS  $0x03, Z1, Z1, K1
+	VMOVAPD Z2, Z2
+	VMOVAPS Z1, K1, Z2
+	VMOVUPD Z2, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	ADDQ    $0x00000040, BX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (BX), K1, Z1
+	VMOVUPS.Z (CX), K1, Z2
+	VMOVUPS.Z (DX), K1, Z3
+	VCMPPS    $0x1e, Z2, Z1, K2
+	VMOVAPD   Z3, Z3
+	VMOVAPS   Z0, K2, Z3
+	VCMPPS    $0x03, Z1, Z1, K2
+	VMOVAPD   Z3, Z3
+	VMOVAPS   Z0, K2, Z3
+	VMOVUPS   Z3, K1, (DX)
+	VMAXPS    Z2, Z1, Z0
+	VCMPPS    $0x03, Z1, Z1, K2
+	VMOVAPD   Z0, Z0
+	VMOVAPS   Z1, K2, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func addWhereSingleAVX512(dst []float32, x []float32, winner []float32, label float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addWhereSingleAVX512(SB), $0-76
+	VBROADCASTSS label+72(FP), Z0
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         x_base+24(FP), DX
+	MOVQ         winner_base+48(FP), BX
+	CMPQ         AX, $0x00000020
+	JLT          done2
+
+loop1:
+	VMOVUPD (CX), Z1
+	VMOVUPD 64(CX), Z2
+	VMOVUPD (BX), Z3
+	VMOVUPD 64(BX), Z4
+	VADDPS  (DX), Z1, Z5
+	VADDPS  64(DX), Z2, Z6
+	VCMPPS  $0x00, Z0, Z3, K1
+	VMOVAPD Z1, Z1
+	VMOVAPS Z5, K1, Z1
+	VCMPPS  $0x00, Z0, Z4, K1
+	VMOVAPD Z2, Z2
+	VMOVAPS Z6, K1, Z2
+	VMOVUPD Z1, (CX)
+	VMOVUPD Z2, 64(CX)
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000020, AX
+	CMPQ    AX, $0x00000020
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VMOVUPD (CX), Z1
+	VMOVUPD (BX), Z2
+	VADDPS  (DX), Z1, Z3
+	VCMPPS  $0x00, Z0, Z2, K1
+	VMOVAPD Z1, Z1
+	VMOVAPS Z3, K1, Z1
+	VMOVUPD Z1, (CX)
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, BX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop3
+
+done4:
+	TESTQ     AX, AX
+	JLE       skip5
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), SI
+	LEAQ      (SI)(AX*4), AX
+	VMOVUPD   256(AX), Z1
+	VPMOVD2M  Z1, K1
+	VMOVUPS.Z (CX), K1, Z1
+	VMOVUPS.Z (BX), K1, Z2
+	VMOVUPS.Z (DX), K1, Z3
+	VADDPS    Z3, Z1, Z3
+	VCMPPS    $0x00, Z0, Z2, K2
+	VMOVAPD   Z1, Z0
+	VMOVAPS   Z3, K2, Z0
+	VMOVUPS   Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func gatherStripSingleAVX512(strip []float32, index []int32, value []float32, w []float32, ldw int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gatherStripSingleAVX512(SB), $0-104
+	MOVQ      strip_len+8(FP), AX
+	CMPQ      AX, $0x00000010
+	JGT       wider2
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPS.Z (AX), K1, Z0
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x02, SI
+	MOVQ      index_len+32(FP), DI
+
+loop3:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Z1
+	VMOVUPS.Z    (R8), K1, Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop3
+	VMOVUPS      Z0, K1, (AX)
+	JMP          done1
+
+wider2:
+	CMPQ      AX, $0x00000020
+	JGT       wider4
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   320(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPS.Z 64(AX), K1, Z1
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x02, SI
+	MOVQ      index_len+32(FP), DI
+
+loop5:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Z2
+	VMOVUPD      (R8), Z3
+	VMOVUPS.Z    64(R8), K1, Z4
+	VFMADD231PS  Z3, Z2, Z0
+	VFMADD231PS  Z4, Z2, Z1
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop5
+	VMOVUPD      Z0, (AX)
+	VMOVUPS      Z1, K1, 64(AX)
+	JMP          done1
+
+wider4:
+	CMPQ      AX, $0x00000030
+	JGT       wider6
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   384(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPS.Z 128(AX), K1, Z2
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x02, SI
+	MOVQ      index_len+32(FP), DI
+
+loop7:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Z3
+	VMOVUPD      (R8), Z4
+	VMOVUPD      64(R8), Z5
+	VMOVUPS.Z    128(R8), K1, Z6
+	VFMADD231PS  Z4, Z3, Z0
+	VFMADD231PS  Z5, Z3, Z1
+	VFMADD231PS  Z6, Z3, Z2
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop7
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPS      Z2, K1, 128(AX)
+	JMP          done1
+
+wider6:
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   448(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPS.Z 192(AX), K1, Z3
+	MOVQ      index_base+24(FP), CX
+	MOVQ      value_base+48(FP), DX
+	MOVQ      w_base+72(FP), BX
+	MOVQ      ldw+96(FP), SI
+	SHLQ      $0x02, SI
+	MOVQ      index_len+32(FP), DI
+
+loop8:
+	MOVLQSX      (CX), R8
+	IMULQ        SI, R8
+	ADDQ         BX, R8
+	VBROADCASTSS (DX), Z4
+	VMOVUPD      (R8), Z5
+	VMOVUPD      64(R8), Z6
+	VMOVUPD      128(R8), Z7
+	VMOVUPS.Z    192(R8), K1, Z8
+	VFMADD231PS  Z5, Z4, Z0
+	VFMADD231PS  Z6, Z4, Z1
+	VFMADD231PS  Z7, Z4, Z2
+	VFMADD231PS  Z8, Z4, Z3
+	ADDQ         $0x00000004, CX
+	ADDQ         $0x00000004, DX
+	DECQ         DI
+	JNZ          loop8
+	VMOVUPD      Z0, (AX)
+	VMOVUPD      Z1, 64(AX)
+	VMOVUPD      Z2, 128(AX)
+	VMOVUPS      Z3, K1, 192(AX)
+
+done1:
+	VZEROUPPER
+	RET
+
+// func scatterStripSingleAVX512(strip []float32, index []int32, value []float32, w []float32, ldw int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scatterStripSingleAVX512(SB), $0-104
+	MOVQ      strip_len+8(FP), AX
+	CMPQ      AX, $0x00000010
+	JGT       wider2
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   256(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPS.Z (AX), K1, Z0
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x02, BX
+	MOVQ      index_len+32(FP), SI
+
+loop3:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Z1
+	VMOVUPS.Z    (DI), K1, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VMOVUPS      Z2, K1, (DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop3
+	JMP          done1
+
+wider2:
+	CMPQ      AX, $0x00000020
+	JGT       wider4
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   320(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPS.Z 64(AX), K1, Z1
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x02, BX
+	MOVQ      index_len+32(FP), SI
+
+loop5:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Z2
+	VMOVUPD      (DI), Z3
+	VMOVUPS.Z    64(DI), K1, Z4
+	VFMADD231PS  Z0, Z2, Z3
+	VFMADD231PS  Z1, Z2, Z4
+	VMOVUPD      Z3, (DI)
+	VMOVUPS      Z4, K1, 64(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop5
+	JMP          done1
+
+wider4:
+	CMPQ      AX, $0x00000030
+	JGT       wider6
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   384(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPS.Z 128(AX), K1, Z2
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x02, BX
+	MOVQ      index_len+32(FP), SI
+
+loop7:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Z3
+	VMOVUPD      (DI), Z4
+	VMOVUPD      64(DI), Z5
+	VMOVUPS.Z    128(DI), K1, Z6
+	VFMADD231PS  Z0, Z3, Z4
+	VFMADD231PS  Z1, Z3, Z5
+	VFMADD231PS  Z2, Z3, Z6
+	VMOVUPD      Z4, (DI)
+	VMOVUPD      Z5, 64(DI)
+	VMOVUPS      Z6, K1, 128(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop7
+	JMP          done1
+
+wider6:
+	NEGQ      AX
+	LEAQ      masks<>+0(SB), CX
+	LEAQ      (CX)(AX*4), AX
+	VMOVUPD   448(AX), Z0
+	VPMOVD2M  Z0, K1
+	MOVQ      strip_base+0(FP), AX
+	VMOVUPD   (AX), Z0
+	VMOVUPD   64(AX), Z1
+	VMOVUPD   128(AX), Z2
+	VMOVUPS.Z 192(AX), K1, Z3
+	MOVQ      index_base+24(FP), AX
+	MOVQ      value_base+48(FP), CX
+	MOVQ      w_base+72(FP), DX
+	MOVQ      ldw+96(FP), BX
+	SHLQ      $0x02, BX
+	MOVQ      index_len+32(FP), SI
+
+loop8:
+	MOVLQSX      (AX), DI
+	IMULQ        BX, DI
+	ADDQ         DX, DI
+	VBROADCASTSS (CX), Z4
+	VMOVUPD      (DI), Z5
+	VMOVUPD      64(DI), Z6
+	VMOVUPD      128(DI), Z7
+	VMOVUPS.Z    192(DI), K1, Z8
+	VFMADD231PS  Z0, Z4, Z5
+	VFMADD231PS  Z1, Z4, Z6
+	VFMADD231PS  Z2, Z4, Z7
+	VFMADD231PS  Z3, Z4, Z8
+	VMOVUPD      Z5, (DI)
+	VMOVUPD      Z6, 64(DI)
+	VMOVUPD      Z7, 128(DI)
+	VMOVUPS      Z8, K1, 192(DI)
+	ADDQ         $0x00000004, AX
+	ADDQ         $0x00000004, CX
+	DECQ         SI
+	JNZ          loop8
+
+done1:
+	VZEROUPPER
+	RET
+
+DATA counting<>+0(SB)/4, $0x00000000
+DATA counting<>+4(SB)/4, $0x00000001
+DATA counting<>+8(SB)/4, $0x00000002
+DATA counting<>+12(SB)/4, $0x00000003
+DATA counting<>+16(SB)/4, $0x00000004
+DATA counting<>+20(SB)/4, $0x00000005
+DATA counting<>+24(SB)/4, $0x00000006
+DATA counting<>+28(SB)/4, $0x00000007
+DATA counting<>+32(SB)/4, $0x00000008
+DATA counting<>+36(SB)/4, $0x00000009
+DATA counting<>+40(SB)/4, $0x0000000a
+DATA counting<>+44(SB)/4, $0x0000000b
+DATA counting<>+48(SB)/4, $0x0000000c
+DATA counting<>+52(SB)/4, $0x0000000d
+DATA counting<>+56(SB)/4, $0x0000000e
+DATA counting<>+60(SB)/4, $0x0000000f
+GLOBL counting<>(SB), RODATA|NOPTR, $64
+
+// func uniformSingleAVX512(dst []float32, first uint32, key uint32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·uniformSingleAVX512(SB), $0-32
+	VBROADCASTSS first+24(FP), Z0
+	VPADDD       counting<>+0(SB), Z0, Z0
+	VBROADCASTSS key+28(FP), Z1
+	VBROADCASTSS c00000010<>+0(SB), Z2
+	MOVQ         dst_len+8(FP), AX
+	MOVQ         dst_base+0(FP), CX
+	CMPQ         AX, $0x00000040
+	JLT          done2
+
+loop1:
+	VBROADCASTSS c9e3779b1<>+0(SB), Z3
+	VPMULLD      Z3, Z0, Z3
+	VPADDD       Z2, Z0, Z0
+	VBROADCASTSS c9e3779b1<>+0(SB), Z4
+	VPMULLD      Z4, Z0, Z4
+	VPADDD       Z2, Z0, Z0
+	VBROADCASTSS c9e3779b1<>+0(SB), Z5
+	VPMULLD      Z5, Z0, Z5
+	VPADDD       Z2, Z0, Z0
+	VBROADCASTSS c9e3779b1<>+0(SB), Z6
+	VPMULLD      Z6, Z0, Z6
+	VPADDD       Z2, Z0, Z0
+	VPSRLD       $0x10, Z3, Z7
+	VPSRLD       $0x10, Z4, Z8
+	VPSRLD       $0x10, Z5, Z9
+	VPSRLD       $0x10, Z6, Z10
+	VXORPS       Z7, Z3, Z3
+	VXORPS       Z8, Z4, Z4
+	VXORPS       Z9, Z5, Z5
+	VXORPS       Z10, Z6, Z6
+	VXORPS       Z1, Z3, Z3
+	VXORPS       Z1, Z4, Z4
+	VXORPS       Z1, Z5, Z5
+	VXORPS       Z1, Z6, Z6
+	VBROADCASTSS c21f0aaad<>+0(SB), Z7
+	VPMULLD      Z7, Z3, Z3
+	VPMULLD      Z7, Z4, Z4
+	VPMULLD      Z7, Z5, Z5
+	VPMULLD      Z7, Z6, Z6
+	VPSRLD       $0x0f, Z3, Z7
+	VPSRLD       $0x0f, Z4, Z8
+	VPSRLD       $0x0f, Z5, Z9
+	VPSRLD       $0x0f, Z6, Z10
+	VXORPS       Z7, Z3, Z3
+	VXORPS       Z8, Z4, Z4
+	VXORPS       Z9, Z5, Z5
+	VXORPS       Z10, Z6, Z6
+	VBROADCASTSS c735a2d97<>+0(SB), Z7
+	VPMULLD      Z7, Z3, Z3
+	VPMULLD      Z7, Z4, Z4
+	VPMULLD      Z7, Z5, Z5
+	VPMULLD      Z7, Z6, Z6
+	VPSRLD       $0x09, Z3, Z3
+	VPSRLD       $0x09, Z4, Z4
+	VPSRLD       $0x09, Z5, Z5
+	VPSRLD       $0x09, Z6, Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VORPD        Z7, Z3, Z3
+	VORPD        Z7, Z4, Z4
+	VORPD        Z7, Z5, Z5
+	VORPD        Z7, Z6, Z6
+	VBROADCASTSS c3f7fffff<>+0(SB), Z7
+	VSUBPS       Z7, Z3, Z3
+	VSUBPS       Z7, Z4, Z4
+	VSUBPS       Z7, Z5, Z5
+	VSUBPS       Z7, Z6, Z6
+	VMOVUPD      Z3, (CX)
+	VMOVUPD      Z4, 64(CX)
+	VMOVUPD      Z5, 128(CX)
+	VMOVUPD      Z6, 192(CX)
+	ADDQ         $0x00000100, CX
+	SUBQ         $0x00000040, AX
+	CMPQ         AX, $0x00000040
+	JGE          loop1
+
+done2:
+	CMPQ AX, $0x00000010
+	JLT  done4
+
+loop3:
+	VBROADCASTSS c9e3779b1<>+0(SB), Z3
+	VPMULLD      Z3, Z0, Z3
+	VPADDD       Z2, Z0, Z0
+	VPSRLD       $0x10, Z3, Z4
+	VXORPS       Z4, Z3, Z3
+	VXORPS       Z1, Z3, Z3
+	VBROADCASTSS c21f0aaad<>+0(SB), Z4
+	VPMULLD      Z4, Z3, Z3
+	VPSRLD       $0x0f, Z3, Z4
+	VXORPS       Z4, Z3, Z3
+	VBROADCASTSS c735a2d97<>+0(SB), Z4
+	VPMULLD      Z4, Z3, Z3
+	VPSRLD       $0x09, Z3, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VORPD        Z4, Z3, Z3
+	VBROADCASTSS c3f7fffff<>+0(SB), Z4
+	VSUBPS       Z4, Z3, Z3
+	VMOVUPD      Z3, (CX)
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000010, AX
+	CMPQ         AX, $0x00000010
+	JGE          loop3
+
+done4:
+	TESTQ        AX, AX
+	JLE          skip5
+	NEGQ         AX
+	LEAQ         masks<>+0(SB), DX
+	LEAQ         (DX)(AX*4), AX
+	VMOVUPD      256(AX), Z3
+	VPMOVD2M     Z3, K1
+	VBROADCASTSS c9e3779b1<>+0(SB), Z3
+	VPMULLD      Z3, Z0, Z3
+	VPADDD       Z2, Z0, Z0
+	VPSRLD       $0x10, Z3, Z0
+	VXORPS       Z0, Z3, Z0
+	VXORPS       Z1, Z0, Z0
+	VBROADCASTSS c21f0aaad<>+0(SB), Z1
+	VPMULLD      Z1, Z0, Z0
+	VPSRLD       $0x0f, Z0, Z1
+	VXORPS       Z1, Z0, Z0
+	VBROADCASTSS c735a2d97<>+0(SB), Z1
+	VPMULLD      Z1, Z0, Z0
+	VPSRLD       $0x09, Z0, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSS c3f7fffff<>+0(SB), Z1
+	VSUBPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+DATA c00000010<>+0(SB)/4, $0x00000010
+GLOBL c00000010<>(SB), RODATA|NOPTR, $4
+
+DATA c9e3779b1<>+0(SB)/4, $0x9e3779b1
+GLOBL c9e3779b1<>(SB), RODATA|NOPTR, $4
+
+DATA c21f0aaad<>+0(SB)/4, $0x21f0aaad
+GLOBL c21f0aaad<>(SB), RODATA|NOPTR, $4
+
+DATA c735a2d97<>+0(SB)/4, $0x735a2d97
+GLOBL c735a2d97<>(SB), RODATA|NOPTR, $4
+
+DATA c3f7fffff<>+0(SB)/4, $0x3f7fffff
+GLOBL c3f7fffff<>(SB), RODATA|NOPTR, $4
 
 // func packDoubleAVX512(dst []float64, stride int, rows [][]float64, from int, cols int, factor []float64, center []float64, scale []float64, peak []float64)
 // Requires: AVX, AVX512DQ, AVX512F, MMX+

@@ -109,10 +109,17 @@ func BenchmarkSparse(b *testing.B) {
 }
 
 func BenchmarkGemm(b *testing.B) {
+	b.Run("float64", benchmarkGemm[float64])
+	b.Run("float32", benchmarkGemm[float32])
+}
+
+func benchmarkGemm[T Float](b *testing.B) {
 	rng := rand.New(rand.NewPCG(4, 4))
-	for _, s := range [][3]int{{64, 10, 100}, {10, 100, 64}, {100, 10, 64}, {256, 64, 100}, {500, 500, 500}, {512, 512, 512}} {
+	for _, s := range [][3]int{{64, 10, 100}, {10, 100, 64}, {100, 10, 64}, {256, 64, 100}, {32, 128, 784}, {500, 500, 500}, {512, 512, 512}} {
 		m, n, k := s[0], s[1], s[2]
-		x, y, c := normals(rng, m*k), normals(rng, k*n), make([]float64, m*n)
+		x, y, c := make([]T, m*k), make([]T, k*n), make([]T, m*n)
+		Convert(x, normals(rng, m*k))
+		Convert(y, normals(rng, k*n))
 		b.Run(fmt.Sprintf("%dx%dx%d", m, n, k), func(b *testing.B) {
 			for b.Loop() {
 				Gemm(m, n, k, x, k, 1, y, n, c, n)

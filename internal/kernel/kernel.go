@@ -8,23 +8,74 @@
 // alignment and, for elementwise functions, never on the position in the slice.
 package kernel
 
-import "os"
+import (
+	"os"
+	"unsafe"
+)
+
+// Float is an element type. Functions without a type parameter take float64 alone.
+type Float interface{ float32 | float64 }
+
+// loops holds the kernels that exist in both precisions.
+type loops[T Float] struct {
+	dot    func(x, y []T) T
+	sum    func(x []T) T
+	axpy   func(y []T, a T, x []T)
+	axpby  func(y []T, a T, x []T, b T)
+	affine func(dst, x []T, a, b T)
+	mulAdd func(dst, x, y, z []T)
+
+	add, sub, mul, div, max, greater, greaterEqual func(dst, x, y []T)
+	abs, sqrt, exp, expm1, log, log1p, tanh        func(dst, x []T)
+
+	softplus func(f, d1, d2, x []T)
+
+	// gemmStrip is Gemm or Product for n up to stripWidth.
+	gemmStrip  func(m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int, add bool)
+	stripWidth int
+
+	// transposeFourRows is TransposeBlock for the first four rows of src, short
+	// of the last cols%4 columns.
+	transposeFourRows func(dst []T, ldd int, src []T, lds, cols int)
+
+	// These are GatherRows and ScatterRows for up to rowWidth columns and at
+	// least one row.
+	gatherStrip, scatterStrip func(strip []T, index []int32, value, w []T, ldw int)
+	rowWidth                  int
+
+	adam      func(x, m, v, grad []T, factors adamFactors[T])
+	challenge func(best, winner, x []T, label T)
+	addWhere  func(dst, x, winner []T, label T)
+}
+
+// loopsOf returns the active kernels for T. It compiles to a constant address.
+func loopsOf[T Float]() *loops[T] {
+	if isSingle[T]() {
+		return (*loops[T])(unsafe.Pointer(&active.f32))
+	}
+	return (*loops[T])(unsafe.Pointer(&active.f64))
+}
+
+func isSingle[T Float]() bool { return unsafe.Sizeof(T(0)) == 4 }
+
+// as views x as a slice of To, which must be its own element type.
+func as[To, From Float](x []From) []To {
+	return unsafe.Slice((*To)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
+}
 
 // set is one instruction set's version of every kernel. The exported
 // functions check lengths, so these need not.
 type set struct {
 	name string
 
-	dot    func(x, y []float64) float64
-	sum    func(x []float64) float64
-	axpy   func(y []float64, a float64, x []float64)
-	affine func(dst, x []float64, a, b float64)
-	mulAdd func(dst, x, y, z []float64)
+	f64 loops[float64]
+	f32 loops[float32]
 
-	add, sub, mul, div, max, greater, greaterEqual func(dst, x, y []float64)
-	abs, sqrt, exp, log, log1p, tanh               func(dst, x []float64)
+	// These two convert whole groups of four.
+	widen  func(dst []float64, src []float32)
+	narrow func(dst []float32, src []float64)
 
-	softplus func(f, d1, d2, x []float64)
+	uniform func(dst []float32, first, key uint32)
 
 	matVec     func(z, x, w []float64)
 	matTVec    func(g, x, r []float64, fetch uintptr) // prefetches from fetch
@@ -32,14 +83,6 @@ type set struct {
 
 	sparseMatVec  func(z []float64, start, index []int32, value, w []float64)
 	sparseMatTVec func(g []float64, start, index []int32, value, r []float64)
-
-	// gemmStrip is Gemm for n up to stripWidth.
-	gemmStrip  func(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int)
-	stripWidth int
-
-	// transposeFourRows is Transpose for the first four rows of src, short of
-	// the last cols%4 columns.
-	transposeFourRows func(dst, src []float64, rows, cols int)
 
 	double, single panelKernels // single is zero if the set has no such kernels
 }

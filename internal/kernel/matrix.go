@@ -55,8 +55,21 @@ func SparseMatTVec(g []float64, start, index []int32, value, r []float64) {
 
 // Gemm adds A·B to C. A is m × k with A[i,p] = a[i*aRow+p*aCol], so it may be
 // stored either way round. B is k × n and C is m × n, both row-major with rows
-// ldb and ldc apart. No stride may be negative.
-func Gemm(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
+// ldb and ldc apart. No stride may be negative. An element's value depends on
+// its row of A and column of B alone, so callers may cut C as they like.
+func Gemm[T Float](m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int) {
+	gemm(m, n, k, a, aRow, aCol, b, ldb, c, ldc, true)
+}
+
+// Product is Gemm for a C that is overwritten.
+func Product[T Float](m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int) {
+	for i := 0; k <= 0 && n > 0 && i < m; i++ {
+		clear(c[i*ldc:][:n])
+	}
+	gemm(m, n, k, a, aRow, aCol, b, ldb, c, ldc, false)
+}
+
+func gemm[T Float](m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int, add bool) {
 	if m <= 0 || n <= 0 || k <= 0 {
 		return
 	}
@@ -66,11 +79,12 @@ func Gemm(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []fl
 	a, b, c = a[:(m-1)*aRow+(k-1)*aCol+1], b[:(k-1)*ldb+n], c[:(m-1)*ldc+n]
 	// A block of A stays in the second-level cache, and a strip of B in the first.
 	const blockRows, blockDepth = 96, 128
+	l := loopsOf[T]()
 	for i := 0; i < m; i += blockRows {
 		for p := 0; p < k; p += blockDepth {
-			for j := 0; j < n; j += active.stripWidth {
-				active.gemmStrip(min(blockRows, m-i), min(active.stripWidth, n-j), min(blockDepth, k-p),
-					a[i*aRow+p*aCol:], aRow, aCol, b[p*ldb+j:], ldb, c[i*ldc+j:], ldc)
+			for j := 0; j < n; j += l.stripWidth {
+				l.gemmStrip(min(blockRows, m-i), min(l.stripWidth, n-j), min(blockDepth, k-p),
+					a[i*aRow+p*aCol:], aRow, aCol, b[p*ldb+j:], ldb, c[i*ldc+j:], ldc, add || p > 0)
 			}
 		}
 	}
@@ -78,18 +92,30 @@ func Gemm(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []fl
 
 // Transpose writes the transpose of the row-major rows × cols matrix src to
 // dst, which must not overlap it.
-func Transpose(dst, src []float64, rows, cols int) {
-	dst, src = dst[:rows*cols], src[:rows*cols]
+func Transpose[T Float](dst, src []T, rows, cols int) {
+	TransposeBlock(dst[:rows*cols], rows, src[:rows*cols], cols, rows, cols)
+}
+
+// TransposeBlock is Transpose for matrices whose rows are ldd and lds apart.
+func TransposeBlock[T Float](dst []T, ldd int, src []T, lds, rows, cols int) {
+	if rows <= 0 || cols <= 0 {
+		return
+	}
+	dst, src = dst[:(cols-1)*ldd+rows], src[:(rows-1)*lds+cols]
+	const blockCols = 32 // so many lines of dst stay in the cache until they are full
+	fourRows := loopsOf[T]().transposeFourRows
+	for j := 0; j < cols&^3; j += blockCols {
+		for i := 0; i < rows&^3; i += 4 {
+			fourRows(dst[j*ldd+i:], ldd, src[i*lds+j:], lds, min(blockCols, cols-j))
+		}
+	}
 	for i := range rows {
 		done := 0
 		if i < rows&^3 {
 			done = cols &^ 3
-			if i%4 == 0 && done > 0 {
-				active.transposeFourRows(dst[i:], src[i*cols:], rows, cols)
-			}
 		}
 		for j := done; j < cols; j++ {
-			dst[j*rows+i] = src[i*cols+j]
+			dst[j*ldd+i] = src[i*lds+j]
 		}
 	}
 }

@@ -4,39 +4,35 @@ import "math"
 
 // portable runs everywhere, and is what the assembly is tested against.
 var portable = set{
-	name:              "portable",
-	dot:               dotGo,
-	sum:               sumGo,
-	axpy:              axpyGo,
-	affine:            affineGo,
-	mulAdd:            mulAddGo,
-	add:               addGo,
-	sub:               subGo,
-	mul:               mulGo,
-	div:               divGo,
-	max:               maxGo,
-	greater:           greaterGo,
-	greaterEqual:      greaterEqualGo,
-	abs:               absGo,
-	sqrt:              sqrtGo,
-	exp:               each(expGo),
-	log:               each(logGo),
-	log1p:             each(math.Log1p),
-	tanh:              each(math.Tanh),
-	softplus:          softplusGo,
-	matVec:            matVecGo,
-	matTVec:           matTVecGo,
-	tileValues:        1 << 14,
-	sparseMatVec:      sparseMatVecGo,
-	sparseMatTVec:     sparseMatTVecGo,
-	gemmStrip:         gemmStripGo,
-	stripWidth:        12,
-	transposeFourRows: transposeFourRowsGo,
-	double:            panelKernels{width: portableWidth, pack: packGo, tile: panelTileGo},
+	name:          "portable",
+	f64:           portableLoops[float64](),
+	f32:           portableLoops[float32](),
+	widen:         convertGo[float64, float32],
+	narrow:        convertGo[float32, float64],
+	uniform:       uniformGo,
+	matVec:        matVecGo,
+	matTVec:       matTVecGo,
+	tileValues:    1 << 14,
+	sparseMatVec:  sparseMatVecGo,
+	sparseMatTVec: sparseMatTVecGo,
+	double:        panelKernels{width: portableWidth, pack: packGo, tile: panelTileGo},
 }
 
-func dotGo(x, y []float64) float64 {
-	var s0, s1, s2, s3 float64
+func portableLoops[T Float]() loops[T] {
+	return loops[T]{
+		dot: dotGo[T], sum: sumGo[T], axpy: axpyGo[T], axpby: axpbyGo[T], affine: affineGo[T], mulAdd: mulAddGo[T],
+		add: addGo[T], sub: subGo[T], mul: mulGo[T], div: divGo[T], max: maxGo[T],
+		greater: greaterGo[T], greaterEqual: greaterEqualGo[T], abs: absGo[T], sqrt: sqrtGo[T],
+		exp: each[T](expGo), expm1: each[T](math.Expm1), log: each[T](logGo), log1p: each[T](math.Log1p),
+		tanh: each[T](math.Tanh), softplus: softplusGo[T],
+		gemmStrip: gemmStripGo[T], stripWidth: 12, transposeFourRows: transposeFourRowsGo[T],
+		gatherStrip: gatherStripGo[T], scatterStrip: scatterStripGo[T], rowWidth: 1024,
+		adam: adamGo[T], challenge: challengeGo[T], addWhere: addWhereGo[T],
+	}
+}
+
+func dotGo[T Float](x, y []T) T {
+	var s0, s1, s2, s3 T
 	for len(x) >= 4 && len(y) >= 4 {
 		s0 += x[0] * y[0]
 		s1 += x[1] * y[1]
@@ -50,8 +46,8 @@ func dotGo(x, y []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
-func sumGo(x []float64) float64 {
-	var s0, s1, s2, s3 float64
+func sumGo[T Float](x []T) T {
+	var s0, s1, s2, s3 T
 	for ; len(x) >= 4; x = x[4:] {
 		s0 += x[0]
 		s1 += x[1]
@@ -64,75 +60,81 @@ func sumGo(x []float64) float64 {
 	return (s0 + s1) + (s2 + s3)
 }
 
-func axpyGo(y []float64, a float64, x []float64) {
+func axpyGo[T Float](y []T, a T, x []T) {
 	for i := range y {
 		y[i] += a * x[i]
 	}
 }
 
-func affineGo(dst, x []float64, a, b float64) {
+func axpbyGo[T Float](y []T, a T, x []T, b T) {
+	for i := range y {
+		y[i] = a*x[i] + b*y[i]
+	}
+}
+
+func affineGo[T Float](dst, x []T, a, b T) {
 	for i := range dst {
 		dst[i] = a*x[i] + b
 	}
 }
 
-func mulAddGo(dst, x, y, z []float64) {
+func mulAddGo[T Float](dst, x, y, z []T) {
 	for i := range dst {
 		dst[i] = x[i]*y[i] + z[i]
 	}
 }
 
-func addGo(dst, x, y []float64) {
+func addGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] + y[i]
 	}
 }
 
-func subGo(dst, x, y []float64) {
+func subGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] - y[i]
 	}
 }
 
-func mulGo(dst, x, y []float64) {
+func mulGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] * y[i]
 	}
 }
 
-func divGo(dst, x, y []float64) {
+func divGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = x[i] / y[i]
 	}
 }
 
-func maxGo(dst, x, y []float64) {
+func maxGo[T Float](dst, x, y []T) {
 	for i := range dst {
 		dst[i] = max(x[i], y[i])
 	}
 }
 
-func greaterGo(dst, x, y []float64) {
+func greaterGo[T Float](dst, x, y []T) {
 	for i := range dst {
-		dst[i] = indicator(x[i] > y[i])
+		dst[i] = T(indicator(x[i] > y[i]))
 	}
 }
 
-func greaterEqualGo(dst, x, y []float64) {
+func greaterEqualGo[T Float](dst, x, y []T) {
 	for i := range dst {
-		dst[i] = indicator(x[i] >= y[i])
+		dst[i] = T(indicator(x[i] >= y[i]))
 	}
 }
 
-func absGo(dst, x []float64) {
+func absGo[T Float](dst, x []T) {
 	for i := range dst {
-		dst[i] = math.Abs(x[i])
+		dst[i] = T(math.Abs(float64(x[i])))
 	}
 }
 
-func sqrtGo(dst, x []float64) {
+func sqrtGo[T Float](dst, x []T) {
 	for i := range dst {
-		dst[i] = math.Sqrt(x[i])
+		dst[i] = T(math.Sqrt(float64(x[i])))
 	}
 }
 
@@ -143,10 +145,10 @@ func indicator(holds bool) float64 {
 	return 0
 }
 
-func each(f func(float64) float64) func(dst, x []float64) {
-	return func(dst, x []float64) {
+func each[T Float](f func(float64) float64) func(dst, x []T) {
+	return func(dst, x []T) {
 		for i := range dst {
-			dst[i] = f(x[i])
+			dst[i] = T(f(float64(x[i])))
 		}
 	}
 }
@@ -168,16 +170,17 @@ func logGo(x float64) float64 {
 	return math.Log(x)
 }
 
-func softplusGo(f, d1, d2, x []float64) {
-	for i, v := range x {
+func softplusGo[T Float](f, d1, d2, x []T) {
+	for i := range x {
+		v := float64(x[i])
 		e := math.Exp(-math.Abs(v))
 		large := 1 / (1 + e)
 		small := e * large
-		f[i] = max(v, 0) + math.Log1p(e)
-		d1[i] = large
+		f[i] = T(max(v, 0) + math.Log1p(e))
+		d1[i] = T(large)
 		if v < 0 {
-			d1[i] = small
+			d1[i] = T(small)
 		}
-		d2[i] = small * large
+		d2[i] = T(small * large)
 	}
 }

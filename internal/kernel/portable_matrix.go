@@ -32,23 +32,26 @@ func sparseMatTVecGo(g []float64, start, index []int32, value, r []float64) {
 	}
 }
 
-func gemmStripGo(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
+func gemmStripGo[T Float](m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int, add bool) {
 	for i := range m {
+		if !add {
+			clear(c[i*ldc:][:n])
+		}
 		j := 0
 		for ; j+4 <= n; j += 4 {
-			var s0, s1, s2, s3 float64
+			var s0, s1, s2, s3 T
 			for p := range k {
-				v, row := a[i*aRow+p*aCol], (*[4]float64)(b[p*ldb+j:])
+				v, row := a[i*aRow+p*aCol], (*[4]T)(b[p*ldb+j:])
 				s0 += v * row[0]
 				s1 += v * row[1]
 				s2 += v * row[2]
 				s3 += v * row[3]
 			}
-			out := (*[4]float64)(c[i*ldc+j:])
+			out := (*[4]T)(c[i*ldc+j:])
 			out[0], out[1], out[2], out[3] = out[0]+s0, out[1]+s1, out[2]+s2, out[3]+s3
 		}
 		for ; j < n; j++ {
-			var sum float64
+			var sum T
 			for p := range k {
 				sum += a[i*aRow+p*aCol] * b[p*ldb+j]
 			}
@@ -57,9 +60,9 @@ func gemmStripGo(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int,
 	}
 }
 
-func transposeFourRowsGo(dst, src []float64, rows, cols int) {
+func transposeFourRowsGo[T Float](dst []T, ldd int, src []T, lds, cols int) {
 	for j := range cols &^ 3 {
-		*(*[4]float64)(dst[j*rows:]) = [4]float64{src[j], src[cols+j], src[2*cols+j], src[3*cols+j]}
+		*(*[4]T)(dst[j*ldd:]) = [4]T{src[j], src[lds+j], src[2*lds+j], src[3*lds+j]}
 	}
 }
 
@@ -75,6 +78,6 @@ func packGo(dst []float64, stride int, rows [][]float64, from, cols int, factor,
 
 func panelTileGo(c []float64, ldc int, a []float64, lane int, b []float64, stride, panels, rows int) {
 	for p := range panels {
-		gemmStripGo(tileHeight, portableWidth, rows, a[lane:], 1, portableWidth, b[p*stride:], portableWidth, c[p*portableWidth:], ldc)
+		gemmStripGo(tileHeight, portableWidth, rows, a[lane:], 1, portableWidth, b[p*stride:], portableWidth, c[p*portableWidth:], ldc, true)
 	}
 }

@@ -4,9 +4,9 @@ package kernel
 // arm64 processor has NEON.
 func supported() []set {
 	neon := portable
-	neon.name, neon.dot, neon.axpy = "neon", dotNEON, axpyNEON
+	neon.name, neon.f64.dot, neon.f64.axpy = "neon", dotNEON, axpyNEON
 	neon.matVec, neon.matTVec = matVecNEON, matTVecNEON
-	neon.gemmStrip, neon.double.tile = gemmStripNEON, panelTileNEON
+	neon.f64.gemmStrip, neon.double.tile = gemmStripNEON, panelTileNEON
 	return []set{portable, neon}
 }
 
@@ -50,16 +50,19 @@ func tilesNEON(groups, k int, a []float64, aRow, aCol int, b []float64, ldb int,
 	}
 }
 
-func gemmStripNEON(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
+func gemmStripNEON(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int, add bool) {
+	for i := 0; !add && i < m; i++ {
+		clear(c[i*ldc:][:n])
+	}
 	rows, cols := m&^3, n&^3
 	for i := 0; i < rows; i += 4 {
 		tilesNEON(cols/4, k, a[i*aRow:], aRow, aCol, b, ldb, c[i*ldc:], ldc, 4)
 	}
 	if cols < n {
-		gemmStripGo(rows, n-cols, k, a, aRow, aCol, b[cols:], ldb, c[cols:], ldc)
+		gemmStripGo(rows, n-cols, k, a, aRow, aCol, b[cols:], ldb, c[cols:], ldc, true)
 	}
 	if rows < m {
-		gemmStripGo(m-rows, n, k, a[rows*aRow:], aRow, aCol, b, ldb, c[rows*ldc:], ldc)
+		gemmStripGo(m-rows, n, k, a[rows*aRow:], aRow, aCol, b, ldb, c[rows*ldc:], ldc, true)
 	}
 }
 

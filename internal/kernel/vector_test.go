@@ -41,7 +41,7 @@ var elementwise = []struct {
 	{"Max", binary(Max), func(x, y, _ float64) float64 { return max(x, y) }},
 	{"Greater", binary(Greater), func(x, y, _ float64) float64 { return indicator(x > y) }},
 	{"GreaterEqual", binary(GreaterEqual), func(x, y, _ float64) float64 { return indicator(x >= y) }},
-	{"MulAdd", MulAdd, math.FMA},
+	{"MulAdd", MulAdd[float64], math.FMA},
 	{"Affine", unary(func(dst, x []float64) { Affine(dst, x, -0.5, 3) }), func(x, _, _ float64) float64 { return 3 - x/2 }},
 	{"Abs", unary(Abs), func(x, _, _ float64) float64 { return math.Abs(x) }},
 	{"Sqrt", unary(Sqrt), func(x, _, _ float64) float64 { return math.Sqrt(x) }},

@@ -41,16 +41,28 @@ func variadic(instruction func(...Op)) func(a, b batch) batch {
 }
 
 var (
-	add     = variadic(VADDPD)
-	sub     = variadic(VSUBPD)
-	mul     = variadic(VMULPD)
-	div     = variadic(VDIVPD)
+	add     = variadic(either(VADDPD, VADDPS))
+	sub     = variadic(either(VSUBPD, VSUBPS))
+	mul     = variadic(either(VMULPD, VMULPS))
+	div     = variadic(either(VDIVPD, VDIVPS))
 	and     = variadic(VANDPD)
 	or      = variadic(VORPD)
 	addInt  = variadic(VPADDQ)
-	larger  = variadic(VMAXPD) // the second argument if either is NaN
-	smaller = variadic(VMINPD) // likewise
+	larger  = variadic(either(VMAXPD, VMAXPS)) // the second argument if either is NaN
+	smaller = variadic(either(VMINPD, VMINPS)) // likewise
 )
+
+var addVectors = either(VADDPD, VADDPS)
+
+func absolute(x batch) batch { return and(bits(signBit()-1), x) }
+
+func root(x batch) batch {
+	return newBatch(len(x), func(i int) Op {
+		v := newVector()
+		pick(VSQRTPD, VSQRTPS)(x[i], v)
+		return v
+	})
+}
 
 func shift(instruction func(...Op), a batch, by uint8) batch {
 	return newBatch(len(a), func(i int) Op {
@@ -63,7 +75,7 @@ func shift(instruction func(...Op), a batch, by uint8) batch {
 // scaleAdd overwrites a with a·b + c.
 func scaleAdd(a, b, c batch) batch {
 	for i := range a {
-		VFMADD213PD(c.at(i), b.at(i), a[i])
+		pick(VFMADD213PD, VFMADD213PS)(c.at(i), b.at(i), a[i])
 	}
 	return a
 }
@@ -71,7 +83,7 @@ func scaleAdd(a, b, c batch) batch {
 // addProduct overwrites sum with sum + a·b.
 func addProduct(sum, a, b batch) batch {
 	for i := range sum {
-		VFMADD231PD(b.at(i), a.at(i), sum[i])
+		element.fma(b.at(i), a.at(i), sum[i])
 	}
 	return sum
 }

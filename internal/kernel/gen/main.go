@@ -15,13 +15,13 @@ import (
 // The target, set once by main.
 var (
 	suffix string // ends every function's name
-	lanes  int    // float64 values in a vector
+	lanes  int    // elements in a vector
 )
 
-func avx512() bool { return lanes == 8 }
+func avx512() bool { return suffix == "AVX512" }
 
 // vectorBytes is the size of a vector register.
-func vectorBytes() int { return 8 * lanes }
+func vectorBytes() int { return element.size * lanes }
 
 func main() {
 	isa := flag.String("isa", "", "avx2 or avx512")
@@ -41,6 +41,15 @@ func main() {
 	matVec()
 	matTVec()
 	gemmStrip()
+	network()
+	inSingle(func() {
+		reductions()
+		arithmetic()
+		exponentials()
+		gemmStrip()
+		network()
+		uniform()
+	})
 	pack(double)
 	pack(single)
 	panelTile(double)
@@ -48,6 +57,8 @@ func main() {
 	if !avx512() {
 		// These gain nothing from wider vectors, so AVX-512 shares them.
 		transposeFourRows()
+		inSingle(transposeFourRows)
+		conversions()
 		sparseMatVec()
 		sparseMatTVec()
 	}

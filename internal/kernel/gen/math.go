@@ -34,21 +34,34 @@ const (
 	ln2High = 0x1.62e42feep-1
 	ln2Low  = math.Ln2 - ln2High
 
-	// Adding exponentShifter to k rounds it to an integer, and leaves the
-	// exponent field of 2ᵏ in the lowest bits.
-	exponentShifter = 0x1.8p52 + 1023
-	mantissaBits    = 52
+	ln2HighSingle = 0x1.62e4p-1
 
-	// Beyond these, eˣ is 0 or +Inf.
-	expFloor, expCeiling = -746, 710
+	mantissaBits = 52
 )
 
+// exponentShifter, added to k, rounds it to an integer and leaves the exponent
+// field of 2ᵏ in the lowest bits.
+func exponentShifter() float64 { return pick(0x1.8p52+1023, 0x1.8p23+127) }
+
+// Beyond expFloor and expCeiling, eˣ is 0 or +Inf.
+func expFloor() float64   { return pick(-746.0, -105) }
+func expCeiling() float64 { return pick(710.0, 89) }
+
 func transcendentals() {
-	transcendental("exp", 4, exp)
-	transcendental("tanh", 4, tanh)
+	exponentials()
 	transcendental("log", 4, logarithm)
 	transcendental("log1p", 3, log1p)
 	softplus()
+}
+
+// exponentials emits the functions that serve as activations, which alone are
+// worth having in both precisions.
+func exponentials() {
+	transcendental("exp", 4, exp)
+	transcendental("tanh", 4, tanh)
+	if isSingle() {
+		transcendental("expm1", 2, expm1)
+	}
 }
 
 func transcendental(name string, unroll int, formula func(window) batch) {
@@ -64,34 +77,45 @@ func splitExp(x batch, shifter float64) (shifted, p batch) {
 	shifted = addProduct(filled(len(x), shifter), x, number(math.Log2E))
 	k := sub(shifted, number(shifter))
 	shifted = park(shifted)
-	r := addProduct(addProduct(x, k, number(-ln2High)), k, number(-ln2Low))
+	r := addProduct(addProduct(x, k, number(-pick(ln2High, ln2HighSingle))), k, number(-pick(ln2Low, math.Ln2-ln2HighSingle)))
 	square := mul(r, r)
 	r = park(r)
-	return shifted, scaleAdd(polynomial(expCoefficients, r, square), square, r)
+	return shifted, scaleAdd(polynomial(expCoefficients[:pick(len(expCoefficients), 6)], r, square), square, r)
 }
 
 // powerOfTwo turns k + exponentShifter into 2ᵏ.
-func powerOfTwo(shifted batch) batch { return shift(VPSLLQ, unpark(shifted), mantissaBits) }
+func powerOfTwo(shifted batch) batch {
+	return shift(pick(VPSLLQ, VPSLLD), unpark(shifted), element.mantissaBits)
+}
 
 func exp(w window) batch {
-	x := smaller(number(expCeiling), larger(number(expFloor), w.operand("x")))
-	shifted, p := splitExp(x, exponentShifter)
+	x := smaller(number(expCeiling()), larger(number(expFloor()), w.operand("x")))
+	shifted, p := splitExp(x, exponentShifter())
 	// 2ᵏ itself may be out of range, so it is applied in two halves.
 	shifted = unpark(shifted)
-	half := scaleAdd(sub(shifted, number(exponentShifter)), number(0.5), number(exponentShifter))
-	rest := add(sub(shifted, half), number(exponentShifter))
+	half := scaleAdd(sub(shifted, number(exponentShifter())), number(0.5), number(exponentShifter()))
+	rest := add(sub(shifted, half), number(exponentShifter()))
 	half = powerOfTwo(half)
 	return mul(scaleAdd(p, half, half), powerOfTwo(rest))
+}
+
+// expm1 is for single precision. Where 2ᵏ could overflow, the 1 no longer counts.
+func expm1(w window) batch {
+	const saturated = 20
+	large := exp(w)
+	shifted, p := splitExp(smaller(number(saturated), larger(number(-saturated), w.operand("x"))), exponentShifter())
+	scale := powerOfTwo(shifted)
+	return where(w.load("x"), less, number(saturated), scaleAdd(p, scale, sub(scale, number(1))), large)
 }
 
 // tanh uses tanh |x| = m/(m + 2) with m = exp(2|x|) − 1.
 func tanh(w window) batch {
 	const saturated = 20
-	x := smaller(number(saturated), and(bits(signBit-1), w.operand("x")))
-	shifted, p := splitExp(add(x, x), exponentShifter)
+	x := smaller(number(saturated), absolute(w.operand("x")))
+	shifted, p := splitExp(add(x, x), exponentShifter())
 	scale := powerOfTwo(shifted)
 	m := scaleAdd(p, scale, sub(scale, number(1)))
-	return or(div(m, add(m, number(2))), and(bits(signBit), w.operand("x")))
+	return or(div(m, add(m, number(2))), and(bits(signBit()), w.operand("x")))
 }
 
 // atanhExcess returns (2·atanh(s/2) − s)/s.
@@ -125,8 +149,8 @@ func softplus() {
 // sigmoid stores all of softplus but for the term log(1 + e) of f.
 func sigmoid(w window) {
 	const headroom = 64 // keeps 2ᵏ normal while e is subnormal
-	x := larger(number(expFloor), or(bits(signBit), w.operand("x")))
-	shifted, p := splitExp(x, exponentShifter+headroom)
+	x := larger(number(expFloor()), or(bits(signBit()), w.operand("x")))
+	shifted, p := splitExp(x, exponentShifter()+headroom)
 	unit := number(math.Ldexp(1, -headroom))
 	e := mul(scaleAdd(p, unit, unit), powerOfTwo(shifted))
 	one, zero := number(1), number(0)
@@ -195,5 +219,5 @@ func log1p(w window) batch {
 	k, f := splitLog(u)
 	u = park(u)
 	y := patchLog(joinLog(park(k), f, correction), u)
-	return or(y, and(bits(signBit), w.operand("x"))) // for −0
+	return or(y, and(bits(signBit()), w.operand("x"))) // for −0
 }

@@ -10,7 +10,8 @@ import (
 
 // function emits a function whose body ends by returning to Go.
 func function(name, signature string, body func()) {
-	TEXT(name+suffix, 0, "func"+signature)
+	name, signature = declaration(name, signature)
+	TEXT(name, 0, "func"+signature)
 	Pragma("noescape")
 	labels, parkingLot = 0, nil
 	body()
@@ -22,9 +23,9 @@ func intParam(name string) reg.Register { return Load(Param(name), GP64()) }
 func base(slice string) reg.Register    { return Load(Param(slice).Base(), GP64()) }
 func length(slice string) reg.Register  { return Load(Param(slice).Len(), GP64()) }
 
-// inBytes turns a count of float64 values into bytes, in place.
+// inBytes turns a count of elements into bytes, in place.
 func inBytes(r reg.Register) reg.Register {
-	SHLQ(U8(3), r)
+	SHLQ(pick[U8](3, 2), r)
 	return r
 }
 

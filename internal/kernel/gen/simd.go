@@ -40,7 +40,7 @@ func foldToFour(v reg.VecVirtual) Op {
 	if avx512() {
 		high := newVector()
 		extractHighHalf(v, high)
-		VADDPD(high.AsY(), v.AsY(), v.AsY())
+		addVectors(high.AsY(), v.AsY(), v.AsY())
 	}
 	return v.AsY()
 }
@@ -56,7 +56,7 @@ func zeroVectors(n int) []reg.VecVirtual {
 
 func broadcast(m Mem) reg.VecVirtual {
 	v := newVector()
-	VBROADCASTSD(m, v)
+	element.broadcast(m, v)
 	return v
 }
 
@@ -68,17 +68,20 @@ func broadcastParam(name string) reg.VecVirtual {
 	return broadcast(p.Addr)
 }
 
-var constants = map[uint64]Mem{}
+var constants = map[string]Mem{}
 
 // bitPattern loads a register with the given bits in every lane.
 func bitPattern(bits uint64) reg.VecVirtual {
-	if _, ok := constants[bits]; !ok {
-		constants[bits] = ConstData(fmt.Sprintf("c%016x", bits), U64(bits))
+	name := fmt.Sprintf("c%0*x", 2*element.size, bits)
+	if _, ok := constants[name]; !ok {
+		constants[name] = ConstData(name, pick[Constant](U64(bits), U32(bits)))
 	}
-	return broadcast(constants[bits])
+	return broadcast(constants[name])
 }
 
-func constant(v float64) reg.VecVirtual { return bitPattern(math.Float64bits(v)) }
+func constant(v float64) reg.VecVirtual {
+	return bitPattern(pick(math.Float64bits(v), uint64(math.Float32bits(float32(v)))))
+}
 
 // maskTable is maskReach words of ones and then as many of zeros.
 var maskTable Mem
@@ -97,7 +100,7 @@ func declareMaskTable() {
 func maskAddress(count reg.Register, skip int) Mem {
 	back := clone(count)
 	NEGQ(back)
-	return at(address(indexed(address(maskTable), back, 8)), 8*(maskReach+skip))
+	return at(address(indexed(address(maskTable), back, uint8(element.size))), 8*maskReach+element.size*skip)
 }
 
 func loadMask(m Mem) Op {
@@ -107,7 +110,7 @@ func loadMask(m Mem) Op {
 		return v
 	}
 	k := K()
-	VPMOVQ2M(v, k)
+	pick(VPMOVQ2M, VPMOVD2M)(v, k)
 	return k
 }
 
@@ -122,9 +125,9 @@ func load(m Mem, mask Op) reg.VecVirtual {
 	case mask == nil:
 		VMOVUPD(m, v)
 	case avx512():
-		VMOVUPD_Z(m, mask, v)
+		pick(VMOVUPD_Z, VMOVUPS_Z)(m, mask, v)
 	default:
-		VMASKMOVPD(m, mask, v)
+		pick(VMASKMOVPD, VMASKMOVPS)(m, mask, v)
 	}
 	return v
 }
@@ -142,9 +145,9 @@ func store(m Mem, mask, v Op) {
 	case mask == nil:
 		VMOVUPD(v, m)
 	case avx512():
-		VMOVUPD(v, mask, m)
+		pick(VMOVUPD, VMOVUPS)(v, mask, m)
 	default:
-		VMASKMOVPD(v, mask, m)
+		pick(VMASKMOVPD, VMASKMOVPS)(v, mask, m)
 	}
 }
 
@@ -163,13 +166,13 @@ func choose(a Op, predicate uint8, b, yes, no Op) reg.VecVirtual {
 	v := newVector()
 	if avx512() {
 		k := K()
-		VCMPPD(U8(predicate), b, a, k)
+		pick(VCMPPD, VCMPPS)(U8(predicate), b, a, k)
 		VMOVAPD(no, v)
-		VMOVAPD(yes, k, v)
+		pick(VMOVAPD, VMOVAPS)(yes, k, v)
 	} else {
 		holds := newVector()
-		VCMPPD(U8(predicate), b, a, holds)
-		VBLENDVPD(holds, yes, no, v)
+		pick(VCMPPD, VCMPPS)(U8(predicate), b, a, holds)
+		pick(VBLENDVPD, VBLENDVPS)(holds, yes, no, v)
 	}
 	return v
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -10,8 +9,6 @@ import (
 	. "github.com/mmcloughlin/avo/operand" //nolint:revive // reads as assembly
 	"github.com/mmcloughlin/avo/reg"
 )
-
-const signBit = 1 << 63
 
 // A window is the part of the slices that one trip through a loop handles.
 type window struct {
@@ -97,13 +94,11 @@ func arithmetic() {
 	elementwise("mulAdd", "dst, x, y, z", 4, func(w window) batch {
 		return addProduct(w.load("z"), w.load("x"), w.operand("y"))
 	})
-	elementwise("abs", "dst, x", 4, func(w window) batch { return and(bits(math.MaxInt64), w.operand("x")) })
-	elementwise("sqrt", "dst, x", 2, func(w window) batch {
-		x := w.load("x")
-		for _, v := range x {
-			VSQRTPD(v, v)
-		}
-		return x
+	elementwise("abs", "dst, x", 4, func(w window) batch { return absolute(w.operand("x")) })
+	elementwise("sqrt", "dst, x", 2, func(w window) batch { return root(w.load("x")) })
+	function("axpby", "(y []float64, a float64, x []float64, b float64)", func() {
+		a, b := batch{broadcastParam("a")}, batch{broadcastParam("b")}
+		sweep("y, x", 4, func(w window) { w.store("y", addProduct(mul(b, w.operand("y")), a, w.operand("x"))) })
 	})
 	function("axpy", "(y []float64, a float64, x []float64)", func() {
 		a := batch{broadcastParam("a")}
@@ -117,10 +112,10 @@ func arithmetic() {
 
 func reductions() {
 	reduction("dot", "x, y", func(w window, i int, sum Op) {
-		VFMADD231PD(operand(w.mem("y", i), w.mask), load(w.mem("x", i), w.mask), sum)
+		element.fma(operand(w.mem("y", i), w.mask), load(w.mem("x", i), w.mask), sum)
 	})
 	reduction("sum", "x", func(w window, i int, sum Op) {
-		VADDPD(operand(w.mem("x", i), w.mask), sum, sum)
+		addVectors(operand(w.mem("x", i), w.mask), sum, sum)
 	})
 }
 
@@ -132,9 +127,9 @@ func reduction(name, parameters string, accumulate func(w window, i int, sum Op)
 				accumulate(w, i, sums[i])
 			}
 		})
-		VADDPD(sums[1], sums[0], sums[0])
-		VADDPD(sums[3], sums[2], sums[2])
-		VADDPD(sums[2], sums[0], sums[0])
+		addVectors(sums[1], sums[0], sums[0])
+		addVectors(sums[3], sums[2], sums[2])
+		addVectors(sums[2], sums[0], sums[0])
 		Store(addLanes(sums[0]), ReturnIndex(0))
 	})
 }
@@ -142,6 +137,14 @@ func reduction(name, parameters string, accumulate func(w window, i int, sum Op)
 // addLanes returns the sum of v's lanes, added in the order of addLanesOfTwo.
 func addLanes(v reg.VecVirtual) reg.Register {
 	four := foldToFour(v)
+	if isSingle() {
+		sum := XMM()
+		VEXTRACTF128(U8(1), four, sum)
+		VADDPS(v.AsX(), sum, sum)
+		VHADDPS(sum, sum, sum)
+		VHADDPS(sum, sum, sum)
+		return sum
+	}
 	return addHalves(four, four)
 }
 
