@@ -107,7 +107,7 @@ func (s *scheduler) place(n *Node) int {
 			s.softplus[x] = s.emit(doSoftplus, n, s.placeAll(x), 3)
 		}
 		at = s.softplus[x][softplusOrder(n.Primitive)]
-	case n.Primitive.unary != nil:
+	case n.Primitive.double.unary != nil:
 		at = s.emit(doUnary, n, s.placeAll(n.Args...), 1)[0]
 	default:
 		at = s.placeBinary(n)

@@ -10,12 +10,37 @@ import (
 type Primitive struct {
 	Name string
 
-	// One of these computes it. The destination may be an operand.
-	unary  func(dst, x []float64)
-	binary func(dst, x, y []float64)
+	double loop[float64]
+	single loop[float32]
 
 	// chain holds one rule per operand, and none for a step function.
 	chain []chainRule
+}
+
+// loop computes a primitive by one of its functions. The destination may be an
+// operand.
+type loop[T kernel.Float] struct {
+	unary  func(dst, x []T)
+	binary func(dst, x, y []T)
+}
+
+func loopOf[T kernel.Float](p *Primitive) *loop[T] {
+	if l, ok := any(&p.double).(*loop[T]); ok {
+		return l
+	}
+	return any(&p.single).(*loop[T])
+}
+
+func unary(name string, double func(dst, x []float64), single func(dst, x []float32)) *Primitive {
+	return &Primitive{Name: name, double: loop[float64]{unary: double}, single: loop[float32]{unary: single}}
+}
+
+func binary(name string, double func(dst, x, y []float64), single func(dst, x, y []float32)) *Primitive {
+	return &Primitive{Name: name, double: loop[float64]{binary: double}, single: loop[float32]{binary: single}}
+}
+
+func scalarwise(name string, f func(float64) float64) *Primitive {
+	return unary(name, each[float64](f), each[float32](f))
 }
 
 // chainRule returns seed times a partial derivative of the node n. Because it
@@ -24,37 +49,37 @@ type chainRule func(g *Graph, n, seed *Node) *Node
 
 // The primitives that other packages look for.
 var (
-	Add = &Primitive{Name: "add", binary: kernel.Add}
-	Sub = &Primitive{Name: "subtract", binary: kernel.Sub}
-	Mul = &Primitive{Name: "multiply", binary: kernel.Mul}
-	Div = &Primitive{Name: "divide", binary: kernel.Div}
-	Neg = &Primitive{Name: "negate", unary: negate}
+	Add = binary("add", kernel.Add, kernel.Add)
+	Sub = binary("subtract", kernel.Sub, kernel.Sub)
+	Mul = binary("multiply", kernel.Mul, kernel.Mul)
+	Div = binary("divide", kernel.Div, kernel.Div)
+	Neg = unary("negate", negate, negate)
 
 	// Larger follows its first operand at a tie.
-	Larger = &Primitive{Name: "maximum", binary: kernel.Max}
+	Larger = binary("maximum", kernel.Max, kernel.Max)
 	// Peak is Larger without a derivative, as Shift is to Max.
-	Peak = &Primitive{Name: "maximum", binary: kernel.Max}
+	Peak = binary("maximum", kernel.Max, kernel.Max)
 )
 
 var (
-	power   = &Primitive{Name: "power", binary: powers}
-	greater = &Primitive{Name: "greater", binary: kernel.Greater}
-	atLeast = &Primitive{Name: "at least", binary: kernel.GreaterEqual}
+	power   = binary("power", powers, powers)
+	greater = binary("greater", kernel.Greater, kernel.Greater)
+	atLeast = binary("at least", kernel.GreaterEqual, kernel.GreaterEqual)
 
-	abs      = &Primitive{Name: "abs", unary: kernel.Abs} // slope 0 at 0
-	rightAbs = &Primitive{Name: "abs", unary: kernel.Abs} // slope 1 at 0
-	square   = &Primitive{Name: "square", unary: func(dst, x []float64) { kernel.Mul(dst, x, x) }}
-	sqrt     = &Primitive{Name: "sqrt", unary: kernel.Sqrt}
-	exp      = &Primitive{Name: "exp", unary: kernel.Exp}
-	expm1    = &Primitive{Name: "expm1", unary: each(math.Expm1)}
-	log      = &Primitive{Name: "log", unary: kernel.Log}
-	log1p    = &Primitive{Name: "log1p", unary: kernel.Log1p}
-	tanh     = &Primitive{Name: "tanh", unary: kernel.Tanh}
-	sin      = &Primitive{Name: "sin", unary: each(math.Sin)}
-	cos      = &Primitive{Name: "cos", unary: each(math.Cos)}
-	floor    = &Primitive{Name: "floor", unary: each(math.Floor)}
-	ceil     = &Primitive{Name: "ceil", unary: each(math.Ceil)}
-	vanish   = &Primitive{Name: "vanish", unary: func(dst, _ []float64) { clear(dst) }} // value 0, slope 1
+	abs      = unary("abs", kernel.Abs, kernel.Abs) // slope 0 at 0
+	rightAbs = unary("abs", kernel.Abs, kernel.Abs) // slope 1 at 0
+	square   = unary("square", squares, squares)
+	sqrt     = unary("sqrt", kernel.Sqrt, kernel.Sqrt)
+	exp      = unary("exp", kernel.Exp, kernel.Exp)
+	expm1    = unary("expm1", kernel.Expm1, kernel.Expm1)
+	log      = unary("log", kernel.Log, kernel.Log)
+	log1p    = unary("log1p", kernel.Log1p, kernel.Log1p)
+	tanh     = unary("tanh", kernel.Tanh, kernel.Tanh)
+	sin      = scalarwise("sin", math.Sin)
+	cos      = scalarwise("cos", math.Cos)
+	floor    = scalarwise("floor", math.Floor)
+	ceil     = scalarwise("ceil", math.Ceil)
+	vanish   = unary("vanish", zeros, zeros) // value 0, slope 1
 
 	// One kernel call computes these three, each the derivative of the last.
 	softplus = &Primitive{Name: "softplus"}
@@ -131,7 +156,7 @@ func powerByExponent(g *Graph, n, seed *Node) *Node {
 func NewPrimitive(name string, value, first, second func(float64) float64) *Primitive {
 	var derivative *Primitive
 	for _, f := range []func(float64) float64{second, first, value} {
-		p := &Primitive{Name: name, unary: each(f)}
+		p := scalarwise(name, f)
 		if slope := derivative; slope != nil {
 			p.chain = times(func(g *Graph, x, _ *Node) *Node { return g.Apply(slope, x) })
 		}
@@ -140,19 +165,21 @@ func NewPrimitive(name string, value, first, second func(float64) float64) *Prim
 	return derivative
 }
 
-func each(f func(float64) float64) func(dst, x []float64) {
-	return func(dst, x []float64) {
+func each[T kernel.Float](f func(float64) float64) func(dst, x []T) {
+	return func(dst, x []T) {
 		for i, v := range x[:len(dst)] {
-			dst[i] = f(v)
+			dst[i] = T(f(float64(v)))
 		}
 	}
 }
 
-func negate(dst, x []float64) { kernel.Affine(dst, x, -1, math.Copysign(0, -1)) }
+func negate[T kernel.Float](dst, x []T)  { kernel.Affine(dst, x, -1, T(math.Copysign(0, -1))) }
+func squares[T kernel.Float](dst, x []T) { kernel.Mul(dst, x, x) }
+func zeros[T kernel.Float](dst, _ []T)   { clear(dst) }
 
-func powers(dst, x, y []float64) {
+func powers[T kernel.Float](dst, x, y []T) {
 	for i := range dst {
-		dst[i] = math.Pow(x[i], y[i])
+		dst[i] = T(math.Pow(float64(x[i]), float64(y[i])))
 	}
 }
 
@@ -174,10 +201,10 @@ func (p *Primitive) fold(args []*Node) float64 {
 	var out [3]float64
 	x := []float64{args[0].Value}
 	switch {
-	case p.binary != nil:
-		p.binary(out[:1], x, []float64{args[1].Value})
-	case p.unary != nil:
-		p.unary(out[:1], x)
+	case p.double.binary != nil:
+		p.double.binary(out[:1], x, []float64{args[1].Value})
+	case p.double.unary != nil:
+		p.double.unary(out[:1], x)
 	default:
 		kernel.Softplus(out[:1], out[1:2], out[2:], x)
 		return out[softplusOrder(p)]

@@ -148,9 +148,9 @@ func (r *Runner) mapRange(s *step, from, end int) {
 		dst, x := r.values[s.results[0]][from:to], r.operand(s, 0, from, to)
 		switch s.action {
 		case doUnary:
-			s.node.Primitive.unary(dst, x)
+			s.node.Primitive.double.unary(dst, x)
 		case doBinary:
-			s.node.Primitive.binary(dst, x, r.operand(s, 1, from, to))
+			s.node.Primitive.double.binary(dst, x, r.operand(s, 1, from, to))
 		case doMulAdd:
 			kernel.MulAdd(dst, x, r.operand(s, 1, from, to), r.operand(s, 2, from, to))
 		default:
