@@ -52,7 +52,7 @@ func (d *Design) Targets() []float64 {
 	return d.joined(func(b *matrix.Block) []float64 { return b.Target })
 }
 
-// Weights returns each row's weight, or nil if all are 1.
+// Weights returns each row's weight times its count, or nil if all are 1.
 func (d *Design) Weights() []float64 {
 	return d.joined(func(b *matrix.Block) []float64 { return b.Weight })
 }

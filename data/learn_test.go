@@ -51,7 +51,7 @@ func TestWeightsAndExposure(t *testing.T) {
 	table := readText(t, "x,w,e,o,y\n9,1,0,0,5\n1,2,1,0.5,1\n5,0,1,0,2\n3,3,2,1,4\n", ReadOptions{})
 	schema := must(Learn(table, Spec{Target: "y", Weights: "w", Exposure: "e", Offset: "o"}))(t)
 	same(t, RowCounts{Read: 4, Used: 3, ZeroExposure: 1, ZeroWeight: 1}, schema.Rows)
-	same(t, 3, schema.Features[0].Mean)
+	same(t, 2, schema.Features[0].Mean)
 	design, notes := encode(t, schema, table, EncodeOptions{Labelled: true})
 	same(t, []float64{2, 3}, design.Weights())
 	same(t, []float64{0.5, 1 + math.Ln2}, design.Offsets(), toRounding)
@@ -108,6 +108,12 @@ func TestTargets(t *testing.T) {
 		{labels: "0 1", spec: Spec{TargetKind: TargetNumber}, hint: "counts"},
 		{labels: "1 2 3 1 2 3 1 2 3", hint: "classes"},
 		{labels: "1 2 3.5"},
+		{labels: "0 0 1 0 2 0 0 1 0 0", hint: "counts"},
+		{labels: "120 135 150 180"},
+		{labels: "120 135 150 180 160 990", hint: "positive"},
+		{labels: "0 0 12.5 0 80", hint: "zeros-and-positive"},
+		{labels: "0 0.25 1", hint: "proportions"},
+		{labels: "low high mid", spec: Spec{Order: []string{"Low", "mid", "high", "top"}}, classes: []string{"low", "mid", "high"}},
 	} {
 		labels := strings.Fields(c.labels)
 		c.spec.Target = "y"
@@ -134,6 +140,8 @@ func TestLearnErrors(t *testing.T) {
 		{"x,y\n1,a\n2,a\n", Spec{}, ErrTarget, []string{"one class"}},
 		{"x,y\n1,a\n2,b\n", Spec{Positive: "c"}, ErrTarget, []string{"Spec.Positive", `"a", "b"`}},
 		{"x,y\n1,a\n2,b\n", Spec{TargetKind: TargetNumber}, ErrValue, []string{"line 2"}},
+		{"x,y\n1,a\n2,b\n3,c\n", Spec{Order: []string{"a", "c"}}, ErrTarget, []string{"Spec.Order", `"b"`}},
+		{"x,n,y\n1,1,a\n2,1.5,b\n", Spec{Counts: "n"}, ErrValue, []string{"line 3", "Spec.Weights"}},
 		{"x,y\n", Spec{}, ErrEmpty, nil},
 		{"x,y\n1,\n", Spec{}, ErrEmpty, []string{"no target"}},
 		{"x,y\n1,a\n1,b\n", Spec{}, ErrEmpty, []string{"constant"}},

@@ -17,15 +17,21 @@ type Schema struct {
 
 	Target string `json:"target"`
 	// Classes is empty for a numeric target. Classes are sorted as numbers if all
-	// are numbers, else by bytes, except that the positive one of two is last.
+	// are numbers, else by bytes, except that the positive one of two is last, and
+	// that Spec.Order overrides.
 	Classes     []string `json:"classes,omitempty"`
 	ClassCounts []int    `json:"class_counts,omitempty"` // rows of each
-	// TargetHint is "classes" or "counts" if a numeric target looks like either.
+	// TargetHint says what a numeric target looks like, if anything: "classes",
+	// "counts", "proportions", "positive" (and skewed) or "zeros-and-positive".
 	TargetHint string `json:"target_hint,omitempty"`
 
 	Weights  string `json:"weights,omitempty"`
 	Offset   string `json:"offset,omitempty"`
 	Exposure string `json:"exposure,omitempty"`
+	// Counts, Cluster and Extra are as in Spec. Only labelled rows need them.
+	Counts  string   `json:"counts,omitempty"`
+	Cluster string   `json:"cluster,omitempty"`
+	Extra   []string `json:"extra,omitempty"`
 
 	Features []Feature `json:"features,omitempty"`
 	Indices  []int32   `json:"indices,omitempty"` // of LIBSVM features, rising
@@ -85,16 +91,21 @@ type LeftOut struct {
 // RowCounts accounts for the rows of a table.
 type RowCounts struct {
 	Read int `json:"read"`
-	// Used is Read less the rows dropped for the three causes below. It is the n
-	// of a default penalty 1/n, and the rows behind means and scales.
+	// Used is Read less the rows dropped for the three causes below.
 	Used           int `json:"used"`
 	NoTarget       int `json:"no_target,omitempty"`
 	ZeroExposure   int `json:"zero_exposure,omitempty"`
 	MissingFeature int `json:"missing_feature,omitempty"`
-	// ZeroWeight counts the rows among Used that add nothing to a weighted loss.
-	// A labelled Design leaves them out, and so has Used − ZeroWeight rows.
+	// ZeroWeight counts the rows among Used that have a weight or a count of zero.
+	// Nothing is learned from them, and a labelled Design has Used − ZeroWeight rows.
 	ZeroWeight int `json:"zero_weight,omitempty"`
+	// Repeats counts the further rows that Spec.Counts stands for.
+	Repeats int `json:"repeats,omitempty"`
 }
+
+// N returns the number of observations, Used − ZeroWeight + Repeats. It is the n
+// of a default penalty 1/n, and the rows behind means and scales.
+func (r RowCounts) N() int { return terms.RowCounts(r).N() }
 
 // Term is a column of the matrix, which holds (x − Center) / Scale.
 type Term struct {

@@ -6,7 +6,7 @@ type Missing string
 // The policies for missing features.
 const (
 	MissingImpute Missing = "impute" // a number becomes its column's mean, a level becomes "(missing)"; the default
-	MissingDrop   Missing = "drop"   // labelled rows are dropped; rows to predict are imputed
+	MissingDrop   Missing = "drop"   // labelled rows are dropped, also for a missing weight or offset; rows to predict are imputed
 	MissingError  Missing = "error"
 )
 
@@ -50,4 +50,19 @@ type Spec struct {
 	// DropFirstLevel gives no matrix column to each categorical column's first
 	// level in byte order, as a fit with no penalty needs.
 	DropFirstLevel bool
+
+	// Counts (--counts) names a column of whole numbers. Each row stands for that
+	// many rows, so the schema is that of the table with its rows repeated.
+	Counts string
+	// Cluster (--cluster) names a column, of any type, whose values group the rows
+	// for clustered standard errors. It is a feature only if Features names it.
+	Cluster string
+	// Extra names further columns of numbers that a loss reads, such as a flag
+	// for censoring. They are not features, and prediction does not need them.
+	Extra []string
+	// Reserved names columns that serve another purpose, such as choosing the rows
+	// to hold out. They are features only if Features names them.
+	Reserved []string
+	// Order (--order) lists the target's classes from the lowest to the highest.
+	Order []string
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/terms"
 )
 
 // Table holds rows as they were read. It keeps the text of every cell, so a
@@ -75,4 +76,12 @@ func (t *Table) Groups(name string) ([]int, error) {
 // exist is an error when the result is used.
 func (t *Table) Select(rows []int) *Table {
 	return &Table{*t.inner().Select(rows)}
+}
+
+// UsableRows returns the rows that a fit under spec would use: those with a
+// target and with no weight, count or exposure of zero, and under MissingDrop
+// with no missing value. Draw folds from these.
+func (t *Table) UsableRows(spec Spec) ([]int, error) {
+	rows, err := terms.UsableRows(t.inner(), *specs.Inner(&spec))
+	return rows, public(err)
 }

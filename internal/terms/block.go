@@ -49,7 +49,7 @@ func (e *chunkEncoder) encode(c *table.Chunk, notes *Notes) (b *matrix.Block, er
 	}
 	b, e.spare = &matrix.Block{Rows: len(e.kept)}, nil
 	// The numbers come last, since they overwrite the cells.
-	for _, step := range []func(*matrix.Block) error{e.targets, e.amounts, e.codes, e.sparsePart, e.numbers} {
+	for _, step := range []func(*matrix.Block) error{e.targets, e.weights, e.offsets, e.extras, e.clusters, e.codes, e.sparsePart, e.numbers} {
 		if err := step(b); err != nil {
 			return nil, err
 		}
@@ -57,25 +57,6 @@ func (e *chunkEncoder) encode(c *table.Chunk, notes *Notes) (b *matrix.Block, er
 	b.Target, b.Weight = e.floats.Keep(b.Target, &e.spare), e.floats.Keep(b.Weight, &e.spare)
 	b.Offset, b.Codes = e.floats.Keep(b.Offset, &e.spare), e.ints.Keep(b.Codes, &e.spare)
 	return b, nil
-}
-
-func (e *chunkEncoder) chooseRows() (err error) {
-	var uses []rowUse
-	e.notes.Rows = RowCounts{Read: e.chunk.Rows, Used: e.chunk.Rows}
-	if e.Labelled {
-		if uses, e.notes.Rows, err = e.labels.sift(e.chunk); err != nil {
-			return err
-		}
-	}
-	e.kept = e.kept[:0]
-	for row := range e.chunk.Rows {
-		if uses == nil || uses[row] == rowKept {
-			e.kept = append(e.kept, int32(row))
-		} else {
-			e.notes.detail.dropped = append(e.notes.detail.dropped, row)
-		}
-	}
-	return nil
 }
 
 // lookUp returns the position of a cell's level or class, or -1. It calls find
@@ -97,69 +78,6 @@ func (e *chunkEncoder) lookUp(at int, find func(text string, kind table.Kind, ty
 		*slot = foundPlain{key, int32(find(key.text(), table.CellNumber, key.Spelling == number.Typed)) + 2}
 	}
 	return int(slot.found - 2)
-}
-
-func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
-	c, column := e.chunk, e.labels.target
-	if column < 0 {
-		return nil
-	}
-	b.Target = slab.Zeroed(&e.draft.Target, b.Rows)
-	if len(e.Classes) == 0 {
-		for i, row := range e.kept {
-			if b.Target[i], err = c.Number(int(row), column, e.Target); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	clear(e.plains[:])
-	var unknown *unknownLabels
-	find := func(text string, _ table.Kind, _ bool) int { return e.classes.find(text) }
-	for i, row := range e.kept {
-		class := e.lookUp(int(row)*c.Width+column, find)
-		if b.Target[i] = float64(class); class >= 0 {
-			continue
-		}
-		if unknown == nil {
-			unknown = &unknownLabels{first: c.Place(int(row))}
-		}
-		unknown.add(c.Text(int(row), column))
-	}
-	if unknown != nil {
-		return unknown
-	}
-	return nil
-}
-
-// amounts fills in the weights and offsets.
-func (e *chunkEncoder) amounts(b *matrix.Block) (err error) {
-	c, l := e.chunk, &e.labels
-	if l.weight >= 0 {
-		b.Weight = slab.Zeroed(&e.draft.Weight, b.Rows)
-		for i, row := range e.kept {
-			if b.Weight[i], err = l.amount(c, int(row), l.weight, "a weight"); err != nil {
-				return err
-			}
-		}
-	}
-	if l.offset < 0 && l.exposure < 0 {
-		return nil
-	}
-	b.Offset = slab.Zeroed(&e.draft.Offset, b.Rows)
-	for i, row := range e.kept {
-		if l.offset >= 0 {
-			if b.Offset[i], err = c.Number(int(row), l.offset, e.Offset); err != nil {
-				return err
-			}
-		}
-		exposure, err := l.amount(c, int(row), l.exposure, "an exposure")
-		if err != nil {
-			return err
-		}
-		b.Offset[i] += math.Log(exposure)
-	}
-	return nil
 }
 
 func (e *chunkEncoder) codes(b *matrix.Block) error {

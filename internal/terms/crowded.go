@@ -18,12 +18,12 @@ func (s *profileState) skipCrowded(t *table.Table, own []*columnProfile, labels 
 		}
 	}
 	for _, c := range t.Chunks {
-		uses, _, err := labels.sift(c)
+		times, _, err := labels.sift(c)
 		if err != nil || open == 0 {
 			return
 		}
 		for column := range counters {
-			if counter := &counters[column]; counter.seen != nil && counter.settles(c, column, uses) {
+			if counter := &counters[column]; counter.seen != nil && counter.settles(c, column, times) {
 				if counter.distinct > counter.limit {
 					own[column].Detail.Plains = tally[spelled]{Over: true}
 				}
@@ -40,10 +40,10 @@ type distinctBound struct {
 }
 
 // settles takes in a chunk, and reports whether looking further is pointless.
-func (b *distinctBound) settles(c *table.Chunk, column int, uses []rowUse) bool {
+func (b *distinctBound) settles(c *table.Chunk, column int, times []int) bool {
 	for row := 0; row < c.Rows && b.distinct <= b.limit; row++ {
 		cell := c.Cells[row*c.Width+column]
-		if math.IsNaN(cell) || uses != nil && uses[row] != rowKept {
+		if math.IsNaN(cell) || times != nil && times[row] == 0 {
 			continue
 		}
 		hash := mix(math.Float64bits(cell))

@@ -2,7 +2,6 @@ package terms
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"github.com/descent/descent/internal/matrix"
@@ -190,57 +189,4 @@ func (b *binding) bindFeatures(f *finder) {
 		b.centers, b.factors = append(b.centers, feature.Center), append(b.factors, 1/feature.Scale)
 		b.contiguous = b.contiguous && bound.source == b.sources[0]+len(b.sources)-1
 	}
-}
-
-func (b *binding) bindLabels(f *finder) {
-	b.labels = labelColumns{names: f.index.Names, target: -1, weight: -1, offset: f.find(b.Offset, true), exposure: f.find(b.Exposure, true)}
-	if !b.Labelled {
-		return
-	}
-	b.labels.target = f.find(b.Target, len(b.Classes) == 0)
-	if f.index.Has(b.Weights) {
-		b.labels.weight = f.find(b.Weights, true)
-	} else if b.Weights != "" {
-		f.notes.remark("there is no column " + fault.Quote(b.Weights) + " of weights, so every row has weight 1")
-	}
-	for _, name := range b.Complete {
-		if found := f.index.Matches(name); len(found) == 1 {
-			b.labels.complete = append(b.labels.complete, found[0])
-		}
-	}
-}
-
-// unknownLabels is the error of a chunk with labels that are not classes.
-type unknownLabels struct {
-	first  fault.Place
-	labels []string
-}
-
-func (u *unknownLabels) Error() string { return "unknown labels " + fault.QuoteAll(u.labels) }
-
-func (u *unknownLabels) add(label string) {
-	const most = 12
-	if len(u.labels) < most && !slices.Contains(u.labels, label) {
-		u.labels = append(u.labels, label)
-	}
-}
-
-// firstError returns the earliest error. One about labels names those of all chunks.
-func (b *binding) firstError(errs []error) error {
-	var all, next *unknownLabels
-	if err := cmp.Or(errs...); !errors.As(err, &all) {
-		return err
-	}
-	for _, err := range errs {
-		if errors.As(err, &next) {
-			for _, label := range next.labels {
-				all.add(label)
-			}
-		}
-	}
-	noun := "label"
-	if len(all.labels) > 1 {
-		noun = "labels"
-	}
-	return all.first.Fail(b.Target, fault.ErrLevel, "the model does not know the %s %s; its classes are %s", noun, fault.QuoteAll(all.labels), fault.QuoteAll(b.Classes))
 }

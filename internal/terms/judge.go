@@ -49,14 +49,14 @@ func (c *columnProfile) judge(keepConstant bool) (Kind, map[string]int, error) {
 		return c.judgeText(keepConstant)
 	case d.FirstStray.Found():
 		return Numeric, nil, c.strayError()
-	case c.Numbers.Norm == 0 && !keepConstant:
+	case c.Numbers.isConstant() && !keepConstant:
 		return Constant, nil, nil
 	}
 	return Numeric, nil, c.Marks.Check(c.Name)
 }
 
 func (c *columnProfile) judgeText(keepConstant bool) (Kind, map[string]int, error) {
-	levels, guessing := c.levels(), !c.Named && c.Verdict == ""
+	levels, guessing := c.levels(), !c.Named && c.Verdict == "" && !c.mostlyNumbers()
 	switch {
 	case guessing && 10*c.Detail.Dates >= 9*c.present():
 		return Date, nil, nil
@@ -102,7 +102,7 @@ func isFreeText(levels map[string]int) bool {
 
 func (c *columnProfile) isIdentifier() bool {
 	d := &c.Detail
-	return len(d.Repeats.Hashes) > 1 && (!d.Fraction || d.Texts > 0 || c.Name == table.IndexName) && d.Repeats.allDistinct()
+	return len(d.Repeats.Hashes) > 1 && (!d.Spread.Fraction || d.Texts > 0 || c.Name == table.IndexName) && d.Repeats.allDistinct()
 }
 
 // looksLikeID reports whether a name is one that identifiers have.

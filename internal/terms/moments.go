@@ -102,3 +102,73 @@ func sumColumns(sums, squares, cells []float64) {
 		}
 	}
 }
+
+// repeatedMoments is momentsOf for numbers that each count so many times, or
+// once if repeats is empty.
+func repeatedMoments(values []float64, repeats []int) (m moments) {
+	if len(repeats) == 0 {
+		return momentsOf(values)
+	}
+	for i, value := range values {
+		m.merge(moments{Count: repeats[i], Origin: value})
+	}
+	return m
+}
+
+// isConstant reports whether the numbers differ by no more than rounding: in
+// their last bit or two, or, unless by whole units, in the last of the fifteen
+// digits that spreadsheets keep.
+func (m moments) isConstant() bool {
+	const lastBits, lastDigit = 0x1p-51, 1e-14
+	deviation, size := m.Norm/math.Sqrt(float64(m.Count)), math.Abs(m.mean())
+	return m.Norm == 0 || isFinite(size) && (deviation <= lastBits*size || deviation <= lastDigit*size && m.Norm < 0.5)
+}
+
+// spread is what numbers show beyond their moments.
+type spread struct {
+	Count, Zeros int
+	Fraction     bool // some number is not whole
+	Min, Max     float64
+	Cubes        float64 // their sum
+}
+
+func spreadOf(values []float64, repeats []int) (s spread) {
+	if len(values) == 0 {
+		return s
+	}
+	s.Min, s.Max = values[0], values[0]
+	for i, value := range values {
+		times := 1
+		if len(repeats) > 0 {
+			times = repeats[i]
+		}
+		if value < s.Min {
+			s.Min = value
+		} else if value > s.Max {
+			s.Max = value
+		}
+		if s.Count += times; value == 0 {
+			s.Zeros += times
+		}
+		s.Fraction = s.Fraction || value != math.Trunc(value)
+		s.Cubes += float64(times) * value * value * value
+	}
+	return s
+}
+
+func (s *spread) merge(other spread) {
+	if s.Count == 0 {
+		*s = other
+	} else if other.Count > 0 {
+		*s = spread{s.Count + other.Count, s.Zeros + other.Zeros, s.Fraction || other.Fraction, min(s.Min, other.Min), max(s.Max, other.Max), s.Cubes + other.Cubes}
+	}
+}
+
+// skewness is zero where the mean is so large that rounding would swamp it.
+func (s spread) skewness(m moments) float64 {
+	mean, deviation := m.mean(), m.Norm/math.Sqrt(float64(m.Count))
+	if deviation < math.Abs(mean)/100 {
+		return 0
+	}
+	return (s.Cubes/float64(s.Count) - mean*(3*deviation*deviation+mean*mean)) / (deviation * deviation * deviation)
+}

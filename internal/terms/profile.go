@@ -181,11 +181,20 @@ func (s *profileState) labelColumns(own []*columnProfile) *labelColumns {
 	find := func(wanted role) int {
 		return slices.IndexFunc(own, func(c *columnProfile) bool { return c.Role == wanted })
 	}
-	l := &labelColumns{target: find(roleTarget), weight: find(roleWeight), offset: find(roleOffset), exposure: find(roleExposure)}
+	l := &labelColumns{
+		target: find(roleTarget), weight: find(roleWeight), count: find(roleCount), offset: find(roleOffset), exposure: find(roleExposure),
+		cluster: slices.IndexFunc(own, func(c *columnProfile) bool { return c.Cluster }),
+	}
 	for i, column := range own {
 		if l.names = append(l.names, column.Name); column.Verdict.isFeature() {
 			l.complete = append(l.complete, i)
 		}
+		if column.Role == roleExtra {
+			l.extra = append(l.extra, i)
+		}
+	}
+	if s.Spec.Missing == MissingDrop {
+		l.dropIncomplete()
 	}
 	return l
 }
@@ -193,6 +202,9 @@ func (s *profileState) labelColumns(own []*columnProfile) *labelColumns {
 func (k Kind) isFeature() bool { return k == Numeric || k == Categorical }
 
 func (s *profileState) plan(c *columnProfile, hasText bool, scope scope) columnPlan {
+	if c.Role == roleWeight {
+		return columnPlan{signs: true}
+	}
 	plan := columnPlan{skip: c.Role != roleFeature && c.Role != roleTarget, signs: c.Role == roleTarget}
 	plan.repeats = c.Role == roleFeature && !c.Named && looksLikeID(c.Name)
 	if hasText || scope != wholeTable || c.Coded || c.Role == roleTarget {

@@ -23,9 +23,12 @@ type Schema struct {
 	ClassCounts []int    `json:"class_counts,omitempty"`
 	TargetHint  string   `json:"target_hint,omitempty"`
 
-	Weights  string `json:"weights,omitempty"`
-	Offset   string `json:"offset,omitempty"`
-	Exposure string `json:"exposure,omitempty"`
+	Weights  string   `json:"weights,omitempty"`
+	Offset   string   `json:"offset,omitempty"`
+	Exposure string   `json:"exposure,omitempty"`
+	Counts   string   `json:"counts,omitempty"`
+	Cluster  string   `json:"cluster,omitempty"`
+	Extra    []string `json:"extra,omitempty"`
 
 	Features []Feature `json:"features,omitempty"`
 	Indices  []int32   `json:"indices,omitempty"`
@@ -85,7 +88,11 @@ type RowCounts struct {
 	ZeroExposure   int `json:"zero_exposure,omitempty"`
 	MissingFeature int `json:"missing_feature,omitempty"`
 	ZeroWeight     int `json:"zero_weight,omitempty"`
+	Repeats        int `json:"repeats,omitempty"`
 }
+
+// N returns the number of observations.
+func (r RowCounts) N() int { return r.Used - r.ZeroWeight + r.Repeats }
 
 func (r *RowCounts) add(other RowCounts) {
 	r.Read += other.Read
@@ -94,13 +101,14 @@ func (r *RowCounts) add(other RowCounts) {
 	r.ZeroExposure += other.ZeroExposure
 	r.MissingFeature += other.MissingFeature
 	r.ZeroWeight += other.ZeroWeight
+	r.Repeats += other.Repeats
 }
 
 // dropped describes the dropped rows, or is empty.
 func (r RowCounts) dropped() string {
 	var parts []string
 	counts := []int{r.NoTarget, r.ZeroWeight, r.ZeroExposure, r.MissingFeature}
-	for i, cause := range []string{"no target", "zero weight", "zero exposure", "a missing feature"} {
+	for i, cause := range []string{"no target", "zero weight", "zero exposure", "a missing value"} {
 		if counts[i] > 0 {
 			parts = append(parts, fault.Plural(counts[i], "row")+" with "+cause)
 		}
@@ -182,17 +190,12 @@ func (s *Schema) checkColumns() string {
 	if _, unnamed := index.Exact[""]; unnamed || len(index.Exact) != len(s.Columns) {
 		return "its columns do not have distinct names"
 	}
-	uses := []string{s.Target}
-	for _, name := range []string{s.Weights, s.Offset, s.Exposure} {
-		if name != "" {
-			uses = append(uses, name)
-		}
-	}
+	uses := slices.Concat([]string{s.Target}, given(s.Weights), given(s.Counts), given(s.Offset), given(s.Exposure), s.Extra)
 	for _, f := range s.Features {
 		uses = append(uses, f.Name)
 	}
 	used := make([]bool, len(s.Columns))
-	for i, name := range slices.Concat(uses, s.Complete) {
+	for i, name := range slices.Concat(uses, s.Complete, given(s.Cluster)) {
 		column, known := index.Exact[name]
 		if !known {
 			return "it uses " + fault.Quote(name) + ", which is not among its columns"

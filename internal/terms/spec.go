@@ -43,6 +43,9 @@ type Spec struct {
 	NoStandardize  bool
 	NoIntercept    bool
 	DropFirstLevel bool
+
+	Counts, Cluster        string
+	Extra, Reserved, Order []string
 }
 
 func (s Spec) checked() (Spec, error) {
@@ -53,89 +56,13 @@ func (s Spec) checked() (Spec, error) {
 	if !slices.Contains([]TargetKind{TargetAuto, TargetNumber, TargetClasses}, s.TargetKind) {
 		return s, fault.New(fault.ErrOption, "the target kind %s is not one of auto, number and classes", fault.Quote(string(s.TargetKind)))
 	}
+	if len(s.Order) > 0 && (s.Positive != "" || s.TargetKind == TargetNumber) {
+		return s, fault.New(fault.ErrOption, "Spec.Order goes neither with Spec.Positive nor with a target that is a number")
+	}
 	return s, nil
 }
 
 func (m Missing) valid() bool { return m == MissingImpute || m == MissingDrop || m == MissingError }
-
-// role is what a column is for.
-type role uint8
-
-const (
-	roleFeature role = iota // unless it turns out useless
-	roleUnused
-	roleTarget
-	roleWeight
-	roleOffset
-	roleExposure
-)
-
-var roleOptions = [...]string{roleTarget: "Spec.Target", roleWeight: "Spec.Weights", roleOffset: "Spec.Offset", roleExposure: "Spec.Exposure"}
-
-// assign gives each column of a table its role.
-func (s *Spec) assign(t *table.Columns) ([]columnProfile, error) {
-	index := table.IndexNames(t.Names)
-	profiles := make([]columnProfile, len(t.Names))
-	features, drop, categorical := s.Features, s.Drop, s.Categorical
-	if t.Sparse {
-		if len(categorical) > 0 {
-			return nil, fault.New(fault.ErrColumn, "Spec.Categorical does not apply to a LIBSVM file")
-		}
-		features, drop = nil, nil
-	}
-	named, err := index.Flags(features, "for Spec.Features")
-	if err != nil {
-		return nil, err
-	}
-	dropped, err := index.Flags(drop, "for Spec.Drop")
-	if err != nil {
-		return nil, err
-	}
-	coded, err := index.Flags(categorical, "for Spec.Categorical")
-	if err != nil {
-		return nil, err
-	}
-	for i, name := range t.Names {
-		p := &profiles[i]
-		p.Name, p.Coded = name, coded[i] || t.Categorical[i]
-		p.Named = named[i] || p.Coded
-		if dropped[i] = dropped[i] || t.Ignored[i]; dropped[i] || len(features) > 0 && !named[i] {
-			p.Role = roleUnused
-		}
-	}
-	return profiles, s.assignSpecial(profiles, index, t.Sparse, named, dropped)
-}
-
-func (s *Spec) assignSpecial(profiles []columnProfile, index *table.NameIndex, sparse bool, named, dropped []bool) error {
-	target := s.Target
-	if sparse {
-		target = cmp.Or(target, table.LabelName)
-	}
-	if target == "" {
-		return fault.New(fault.ErrOption, "name the column to predict with Spec.Target; the columns are %s", fault.QuoteAll(index.Names))
-	}
-	for i, name := range []string{target, s.Weights, s.Offset, s.Exposure} {
-		role := roleTarget + role(i)
-		if name == "" {
-			continue
-		}
-		column, err := index.Find(name, "for "+roleOptions[role])
-		if err != nil {
-			return err
-		}
-		p := &profiles[column]
-		switch {
-		case p.Role >= roleTarget:
-			return fault.New(fault.ErrOption, "the column %s is named by both %s and %s", fault.Quote(p.Name), roleOptions[p.Role], roleOptions[role])
-		case dropped[column]:
-			return fault.New(fault.ErrOption, "the column %s is named by both Spec.Drop and %s", fault.Quote(p.Name), roleOptions[role])
-		case named[column]:
-			return fault.New(fault.ErrOption, "the column %s is named by both Spec.Features and %s", fault.Quote(p.Name), roleOptions[role])
-		}
-		p.Role = role
-	}
-	return nil
-}
 
 // keepIndices applies Features and Drop to the indices of a LIBSVM table.
 func (s *Spec) keepIndices(indices []int32) ([]int32, error) {

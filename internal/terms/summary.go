@@ -18,10 +18,12 @@ const (
 
 // columnProfile is all that is known of a column.
 type columnProfile struct {
-	Name  string
-	Role  role
-	Named bool // by the user, so never left out
-	Coded bool // categorical whatever it holds
+	Name    string
+	Role    role
+	Rank    int  // among the columns of its role
+	Cluster bool // whatever its role
+	Named   bool // by the user, so never left out
+	Coded   bool // categorical whatever it holds
 	// Verdict is the kind that a first pass found, when a second one is needed.
 	Verdict Kind
 
@@ -40,11 +42,10 @@ type columnDetail struct {
 	LeadingZero                    fault.Sample
 	Units                          map[rune]int
 
-	Words    tally[string]
-	Plains   tally[spelled]
-	Repeats  sketch
-	Fraction bool // was seen, in a column that is examined cell by cell
-	Negative bool
+	Words   tally[string]
+	Plains  tally[spelled]
+	Repeats sketch
+	Spread  spread // of a column that is examined cell by cell
 
 	// A chunk's entries are distinct already, so they wait here for the merge.
 	chunkWords []wordCount
@@ -76,7 +77,7 @@ func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
 	}
 	d.Plains.merge(other.Plains, plainLimit)
 	d.Repeats.merge(other.Repeats)
-	d.Fraction, d.Negative = d.Fraction || other.Fraction, d.Negative || other.Negative
+	d.Spread.merge(other.Spread)
 }
 
 func (d *columnDetail) addUnit(unit rune, count int) {
@@ -92,7 +93,7 @@ type columnPlan struct {
 	plainLimit int  // of distinct plain numbers to tally; zero for none
 	words      bool // whether to tally the other cells
 	repeats    bool // whether to sketch the values
-	signs      bool // whether to look for fractions and negatives
+	signs      bool // whether to find the spread of the numbers
 }
 
 // chunkSummary is what one chunk adds to a profile.
@@ -108,24 +109,25 @@ type summarizer struct {
 	indices indexSet
 	cache   tallyCache
 	values  []float64
+	repeats []int // of each of values, if the chunk has counts
 	counts  []entryCount
 
 	chunk *table.Chunk
-	uses  []rowUse
+	times []int // that each row counts; nil for once
 	dates []string
 }
 
-type entryCount struct{ cells, kept, firstRow int32 }
+type entryCount struct{ cells, firstRow int }
 
 func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []columnPlan) (sum chunkSummary) {
-	if s.uses, sum.rows, sum.err = labels.sift(c); sum.err != nil {
+	if s.times, sum.rows, sum.err = labels.sift(c); sum.err != nil {
 		return sum
 	}
 	s.chunk, s.dates = c, nil
 	s.counts = append(s.counts[:0], make([]entryCount, len(c.Entries))...)
 	sum.numbers, sum.details = make([]moments, c.Width), make([]*columnDetail, c.Width)
 	sums, squares := make([]float64, c.Width), make([]float64, c.Width)
-	if s.uses == nil {
+	if s.times == nil {
 		sumColumns(sums, squares, c.Cells)
 	}
 	for column, plan := range plans {
@@ -135,9 +137,9 @@ func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []col
 			continue
 		}
 		sum.details[column] = &columnDetail{}
-		s.walk(column, plan, sum.details[column])
+		s.walk(column, plan, sum.rows.Repeats > 0, sum.details[column])
 		if !done {
-			sum.numbers[column] = momentsOf(s.values)
+			sum.numbers[column] = repeatedMoments(s.values, s.repeats)
 		}
 	}
 	for i, count := range s.counts {
@@ -151,50 +153,49 @@ func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []col
 }
 
 // walk goes down a column, collecting its numbers and counting its entries.
-func (s *summarizer) walk(column int, plan columnPlan, detail *columnDetail) {
-	c, values := s.chunk, s.values[:0]
+func (s *summarizer) walk(column int, plan columnPlan, counted bool, detail *columnDetail) {
+	c, values, repeats := s.chunk, s.values[:0], s.repeats[:0]
 	for row := range c.Rows {
-		use := rowKept
-		if s.uses != nil {
-			if use = s.uses[row]; use == rowDropped {
+		times := 1
+		if s.times != nil {
+			if times = s.times[row]; times == 0 {
 				continue
 			}
 		}
 		at := row*c.Width + column
-		cell := c.Cells[at]
-		if math.IsNaN(cell) {
-			count := &s.counts[table.Unbox(cell)]
-			if count.cells++; count.cells == 1 {
-				count.firstRow = int32(row)
+		value := c.Cells[at]
+		if math.IsNaN(value) {
+			count, entry := &s.counts[table.Unbox(value)], &c.Entries[table.Unbox(value)]
+			if count.cells == 0 {
+				count.firstRow = row
 			}
-			if use == rowKept {
-				count.kept++
+			if count.cells += times; entry.Kind != table.CellNumber {
+				continue
 			}
-			if e := &c.Entries[table.Unbox(cell)]; e.Kind == table.CellNumber {
-				values = append(values, e.Value)
+			value = entry.Value
+		} else {
+			if plan.plainLimit > 0 && !detail.Plains.Over {
+				s.cache.add(&detail.Plains, spelled{math.Float64bits(value), c.Spellings[at]}, times, plan.plainLimit)
 			}
-			continue
+			if plan.repeats {
+				detail.Repeats.add(mix(math.Float64bits(value)), times)
+			}
 		}
-		values = append(values, cell)
-		if plan.plainLimit > 0 && use == rowKept && !detail.Plains.Over {
-			s.cache.add(&detail.Plains, spelled{math.Float64bits(cell), c.Spellings[at]}, plan.plainLimit)
-		}
-		if plan.repeats {
-			detail.Repeats.add(mix(math.Float64bits(cell)))
+		if values = append(values, value); counted {
+			repeats = append(repeats, times)
 		}
 	}
-	if s.values = values; plan.plainLimit > 0 {
+	if s.values, s.repeats = values, repeats; plan.plainLimit > 0 {
 		s.cache.flush(&detail.Plains, plan.plainLimit)
 	}
 	if plan.signs || plan.repeats {
-		detail.Fraction = slices.ContainsFunc(values, func(value float64) bool { return !table.IsWhole(value) })
-		detail.Negative = slices.ContainsFunc(values, func(value float64) bool { return value < 0 })
+		detail.Spread = spreadOf(values, repeats)
 	}
 }
 
 func (s *summarizer) addEntry(e *table.Entry, count entryCount, plan columnPlan, d *columnDetail) {
-	cells := int(count.cells)
-	example := fault.Sample{Text: e.Text, Place: s.chunk.Place(int(count.firstRow))}
+	cells := count.cells
+	example := fault.Sample{Text: e.Text, Place: s.chunk.Place(count.firstRow)}
 	level := MissingLevel
 	switch e.Kind {
 	case table.CellMissing:
@@ -221,16 +222,14 @@ func (s *summarizer) addEntry(e *table.Entry, count entryCount, plan columnPlan,
 		}
 		d.Texts += cells
 	}
-	if plan.words && count.kept > 0 {
+	if plan.words {
 		if e.Kind != table.CellMissing {
 			level = table.Normalize(e.Text)
 		}
-		d.chunkWords = append(d.chunkWords, wordCount{level, int(count.kept)})
+		d.chunkWords = append(d.chunkWords, wordCount{level, cells})
 	}
 	if plan.repeats && e.Kind != table.CellMissing {
-		for range min(cells, 2) {
-			d.Repeats.add(hashText(e.Text))
-		}
+		d.Repeats.add(hashText(e.Text), cells)
 	}
 }
 
@@ -265,12 +264,12 @@ func sameButForDigits(a, b string) bool {
 
 func (s *summarizer) addIndices() {
 	c := s.chunk
-	if c.Start == nil || s.uses == nil {
+	if c.Start == nil || s.times == nil {
 		s.indices.addAll(c.Index)
 		return
 	}
-	for row, use := range s.uses {
-		if use == rowKept {
+	for row, times := range s.times {
+		if times > 0 {
 			s.indices.addAll(c.Index[c.Start[row]:c.Start[row+1]])
 		}
 	}

@@ -63,7 +63,7 @@ type tallyCache [256]struct {
 	count int
 }
 
-func (c *tallyCache) add(t *tally[spelled], key spelled, limit int) {
+func (c *tallyCache) add(t *tally[spelled], key spelled, count, limit int) {
 	slot := &c[key.slot()]
 	if slot.key != key {
 		if slot.count > 0 {
@@ -71,7 +71,7 @@ func (c *tallyCache) add(t *tally[spelled], key spelled, limit int) {
 		}
 		slot.key, slot.count = key, 0
 	}
-	slot.count++
+	slot.count += count
 }
 
 func (c *tallyCache) flush(t *tally[spelled], limit int) {
@@ -92,9 +92,12 @@ type sketch struct {
 
 const sketchSize = 4096
 
-func (s *sketch) add(hash uint64) {
+func (s *sketch) add(hash uint64, times int) {
 	if s.Bound != 0 && hash > s.Bound {
 		return
+	}
+	if times > 1 {
+		s.Hashes = append(s.Hashes, hash)
 	}
 	if s.Hashes = append(s.Hashes, hash); len(s.Hashes) >= 2*sketchSize {
 		s.trim()
@@ -110,7 +113,7 @@ func (s *sketch) trim() {
 
 func (s *sketch) merge(other sketch) {
 	for _, hash := range other.Hashes {
-		s.add(hash)
+		s.add(hash, 1)
 	}
 }
 

@@ -1,6 +1,9 @@
 package chunker
 
 import (
+	"math"
+
+	"github.com/descent/descent/internal/number"
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
 )
@@ -37,4 +40,18 @@ func FromMemory(header []string, named bool, rows, headerLines int, fill func(b 
 	judge := table.MarkJudge{Parsed: '.', Uses: t.Marks, Trained: make([]byte, len(names))}
 	judge.Settle(t.Chunks, b.Missing)
 	return t, nil
+}
+
+// SetNumbers has fill write the current row, which is all numbers, in its place.
+func (b *Builder) SetNumbers(fill func(cells []float64) error) error {
+	cells, spellings := b.Cells[b.Rows*b.Width:][:b.Width], b.Spellings[b.Rows*b.Width:][:b.Width]
+	if err := fill(cells); err != nil {
+		return err
+	}
+	for column, value := range cells {
+		if spellings[column] = number.Typed; !(math.Abs(value) <= math.MaxFloat64) {
+			b.SetNumber(column, value)
+		}
+	}
+	return nil
 }

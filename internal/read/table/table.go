@@ -32,6 +32,7 @@ type Columns struct {
 	Sparse      bool // LIBSVM
 	Categorical []bool
 	Ignored     []bool
+	Texts       []bool // which the source declares to be text; nil if it has no types
 	Na          []string
 	Threads     int
 }
