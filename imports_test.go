@@ -12,8 +12,10 @@ const module = "github.com/descent/descent/"
 // layers lists the packages from the bottom up. A package may import only those
 // in earlier layers.
 var layers = [][]string{
-	{"optim", "internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi", "internal/twin"},
-	{"internal/parallel", "internal/container", "internal/report", "optim/fromgonum"},
+	{"internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi", "internal/twin"},
+	{"internal/parallel", "internal/container", "internal/report"},
+	{"optim"},
+	{"optim/fromgonum"},
 	{"internal/matrix", "internal/linalg"},
 	{"internal/read/fault"},
 	{"internal/read/table"},
@@ -36,7 +38,7 @@ var heavy = []string{"github.com/xuri/", "github.com/parquet-go/", "github.com/k
 
 // forbidden lists, by prefix, what a package must not bring into a program.
 var forbidden = map[string][]string{
-	"optim":    slices.Concat(heavy, []string{"gorgonia.org/", module + "data", module + "internal/"}),
+	"optim":    slices.Concat(heavy, []string{"gorgonia.org/", module + "data", module + "internal/matrix", module + "internal/read"}),
 	"data":     slices.Concat(heavy, []string{"gorgonia.org/", module + "optim"}),
 	"autodiff": slices.Concat(heavy, []string{module + "data"}),
 	"models":   slices.Concat(heavy, []string{module + "data"}),

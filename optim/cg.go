@@ -19,18 +19,22 @@ const (
 // String returns "pr", "fr" or "hs".
 func (b Beta) String() string { return enumName([]string{"pr", "fr", "hs"}, "Beta", int(b)) }
 
-// CG is the nonlinear conjugate gradient method, dₖ = −gₖ + β·dₖ₋₁. It restarts
-// from −g when d does not descend, when β is negative, and every 6n iterations.
-// With FletcherReeves, which cannot recover
+// CG is the nonlinear conjugate gradient method of Fletcher and Reeves (1964),
+// dₖ = −gₖ + β·dₖ₋₁. It restarts from −g when d does not descend, when β is
+// negative, and every 6n iterations. With FletcherReeves, which cannot recover
 // from a poor direction by itself, it also restarts when successive gradients
 // are far from orthogonal.
+//
+// Use it when there is no memory for [LBFGS]. It keeps 7 vectors, and needs about
+// twice as many gradients.
 type CG struct {
 	Step StepRule // default Wolfe
 	Beta Beta
 }
 
 func (m CG) traits() traits {
-	return traits{name: "cg", kind: "conjugate gradient", slow: true, rule: ruleOr(m.Step, Wolfe{}), patience: 50, curvature: 0.2}
+	return traits{name: "cg", kind: "conjugate gradient", slow: true, rule: ruleOr(m.Step, Wolfe{}), patience: 50, curvature: 0.2,
+		onSamples: newSampledConjugate}
 }
 
 func (m CG) validate() error {

@@ -9,10 +9,14 @@ import (
 // cholesky replaces the lower triangle of the n×n row-major matrix a by L, with
 // LLᵀ = a. It reports false unless a is positive definite beyond rounding error.
 // Unlike LAPACK's, it refuses pivots that are mere noise and allocates nothing.
-func cholesky(a []float64, n int) bool {
+// It also gives up, with false, when the run is interrupted.
+func (o *objective) cholesky(a []float64, n int) bool {
 	// A band of rows stays in cache while the finished rows stream past it.
 	const band = 16
 	for first := 0; first < n; first += band {
+		if first >= 256 && o.outOfTime() != nil {
+			return false
+		}
 		end := min(first+band, n)
 		for j := range end {
 			pivotRow := a[j*n : j*n+j]

@@ -13,22 +13,26 @@ const leastShift = 1e-12
 // multiple of the identity, because its diagonal may be near zero just where the
 // curvature is most negative.
 type denseHessian struct {
-	n          int
+	*objective
 	h, factor  []float64
 	scale      []float64
 	shift      float64
 	indefinite bool
 	guess      float64 // the least shift worth trying if H is indefinite
 	needed     float64 // the shift that last cured an indefinite H
+
+	pooled bool // h is a running mean over mini-batches
+	loaded int
 }
 
-func newDenseHessian(n int) *denseHessian {
-	return &denseHessian{n: n, h: vector(n * n), factor: vector(n * n), scale: vector(n)}
+func newDenseHessian(o *objective) *denseHessian {
+	n := o.n
+	return &denseHessian{objective: o, h: vector(n * n), factor: vector(n * n), scale: vector(n)}
 }
 
 // load computes the Hessian at r.cur.
 func (d *denseHessian) load(r *run, radius float64) error {
-	if err := r.hessian(d.h, r.cur); err != nil {
+	if err := d.compute(r); err != nil {
 		return err
 	}
 	typical := max(r.cur.gnorm/radius, math.SmallestNonzeroFloat64*1e16) // the curvature that gives a step of radius
@@ -43,6 +47,21 @@ func (d *denseHessian) load(r *run, radius float64) error {
 	return nil
 }
 
+func (d *denseHessian) compute(r *run) error {
+	if !d.pooled {
+		return r.hessian(d.h, r.cur)
+	}
+	if err := r.hessian(d.factor, r.cur); err != nil {
+		return err
+	}
+	d.loaded++
+	share := max(2/float64(d.loaded+1), 0.01)
+	for i, h := range d.factor {
+		d.h[i] += share * (h - d.h[i])
+	}
+	return nil
+}
+
 // faithful reports whether the factor is that of H, to rounding error.
 func (d *denseHessian) faithful() bool { return !d.indefinite && d.shift <= 100*leastShift }
 
@@ -51,7 +70,7 @@ func (d *denseHessian) try() bool {
 	for i, s := range d.scale {
 		d.factor[i*d.n+i] += d.shift * s
 	}
-	return cholesky(d.factor, d.n)
+	return d.cholesky(d.factor, d.n)
 }
 
 // factorize raises the shift until the factorization succeeds.
@@ -60,7 +79,7 @@ func (d *denseHessian) factorize() bool {
 		return finite(d.shift) && d.try()
 	}
 	for _, d.shift = range [...]float64{0, leastShift, 100 * leastShift} {
-		if d.try() {
+		if d.outOfTime() == nil && d.try() {
 			return true
 		}
 	}
@@ -68,7 +87,7 @@ func (d *denseHessian) factorize() bool {
 	for i := range d.scale {
 		d.scale[i] = 1
 	}
-	for d.shift = d.guess; finite(d.shift); d.shift *= 4 {
+	for d.shift = d.guess; finite(d.shift) && d.outOfTime() == nil; d.shift *= 4 {
 		if d.try() {
 			d.needed = d.shift
 			d.shift *= 2 // well clear of the least eigenvalue

@@ -58,8 +58,12 @@ func downhill(d []float64, p *point, length float64) float64 {
 	return -(length * p.gnorm) * p.gnorm
 }
 
-// GD is gradient descent, d = −g. With an L1 penalty or bounds it is the
+// GD is Cauchy's gradient descent, d = −g. With an L1 penalty or bounds it is the
 // proximal gradient method (ISTA).
+//
+// Use it as a baseline, or to study a step rule. An iteration costs one or two
+// gradients, but their number grows with the Hessian's condition number. It
+// keeps 7 vectors.
 type GD struct {
 	// Step defaults to BB{Memory: 1}, which like Auto lowers f in every
 	// iteration whatever its scale, and needs half the evaluations.
@@ -68,7 +72,8 @@ type GD struct {
 
 func (m GD) traits() traits {
 	return traits{name: "gd", kind: "gradient", slow: true, rated: true,
-		rule: ruleOr(m.Step, BB{Memory: 1}), steepest: true, proximal: true, patience: 100}
+		rule: ruleOr(m.Step, BB{Memory: 1}), steepest: true, proximal: true, patience: 100,
+		onSamples: func(r *run) director { return steepest{r} }}
 }
 
 func (GD) validate() error { return nil }
@@ -103,7 +108,8 @@ type Custom struct {
 }
 
 func (m Custom) traits() traits {
-	return traits{name: "a custom direction", kind: "custom", rule: ruleOr(m.Step, Auto{}), scaled: m.Scaled, patience: 100}
+	return traits{name: "a custom direction", kind: "custom", rule: ruleOr(m.Step, Auto{}), scaled: m.Scaled, patience: 100,
+		onSamples: func(r *run) director { return custom{r, m.Direction} }}
 }
 
 func (m Custom) validate() error {

@@ -14,8 +14,12 @@ type Description struct {
 	// HasRate says that a learning rate governs the method: Settings.Rate if it
 	// draws mini-batches, and otherwise that of a step rule along the gradient.
 	HasRate bool
+	// PresetSteps says that steps follow a given rate, unchecked by any search.
+	PresetSteps bool
 	// Adaptive says that the length of a step does not depend on the scale of f.
 	Adaptive bool
+	// Averages says that the iterate is a mean, not the point of the gradients.
+	Averages bool
 	// DefaultRate is what a Settings.Rate of zero stands for.
 	DefaultRate float64
 
@@ -36,6 +40,8 @@ type Settings struct {
 	Seed       uint64
 	Schedule   Schedule
 	LineSearch bool
+
+	WeightDecay, Clip, EMA float64
 }
 
 // Describe describes m, which may be a value or a pointer. A nil method has
@@ -50,6 +56,9 @@ func Describe(m Method) Description {
 		ManyIterations: t.slow, HasRate: t.rated, Adaptive: t.adaptive, DefaultRate: t.defaultRate,
 	}
 	m.edit(func(f fields) { f.exchange(&d.Settings, false) })
+	_, preset := t.rule.(presetRule)
+	d.PresetSteps = preset || t.stochastic && t.rated
+	d.Averages = t.averages || d.EMA > 0
 	return d
 }
 
@@ -72,13 +81,14 @@ func Adjust(m Method, change func(*Settings)) Method {
 
 // fields points to those of the Settings that a method has.
 type fields struct {
-	step                  *StepRule
-	beta                  *Beta
-	noRestart, lineSearch *bool
-	memory, batchSize     *int
-	rate, momentum        *float64
-	seed                  *uint64
-	schedule              *Schedule
+	step                   *StepRule
+	beta                   *Beta
+	noRestart, lineSearch  *bool
+	memory, batchSize      *int
+	rate, momentum         *float64
+	weightDecay, clip, ema *float64
+	seed                   *uint64
+	schedule               *Schedule
 }
 
 // exchange copies the fields to s, or from s if store is set.
@@ -92,6 +102,9 @@ func (f fields) exchange(s *Settings, store bool) {
 	exchange(f.seed, &s.Seed, store)
 	exchange(f.schedule, &s.Schedule, store)
 	exchange(f.lineSearch, &s.LineSearch, store)
+	exchange(f.weightDecay, &s.WeightDecay, store)
+	exchange(f.clip, &s.Clip, store)
+	exchange(f.ema, &s.EMA, store)
 	if !store {
 		s.Beta = f.beta
 	} else if s.Beta != nil {

@@ -9,7 +9,11 @@
 // variables with a Hessian, and [NewtonCG] many variables with Hessian-vector
 // products. A [Function] offers such powers through optional interfaces.
 // [FiniteDiff] serves a function without a gradient, and [CheckGradient] tests
-// one written by hand. A [Stepper] leaves the loop to the caller.
+// one written by hand. A [Stepper] leaves the loop to the caller, who
+// may bind a new mini-batch at each step.
+//
+// The mini-batch methods, from [SGD] to [Muon], draw rows from a [Batcher]. An
+// [Updater] applies them to gradients that you compute, in float32 too.
 //
 // # Stopping
 //

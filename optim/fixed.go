@@ -10,6 +10,13 @@ type builtinRule interface {
 	validate(t traits, nonsmooth bool) error
 }
 
+// presetRule is a rule that does not look at the function along the line.
+type presetRule interface{ preset() }
+
+func (Fixed) preset()    {}
+func (Decay) preset()    {}
+func (InverseL) preset() {}
+
 // Fixed takes the same step every time, without a search.
 type Fixed struct {
 	// Rate is the step. It defaults to 1 for Newton, NewtonCG and LBFGS; the

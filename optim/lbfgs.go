@@ -6,21 +6,28 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// LBFGS is the limited-memory BFGS method. It builds an inverse Hessian from
-// the last few changes s in x and y in g by the two-loop recursion, starting
-// from γM⁻¹, where M⁻¹ is the preconditioner or the identity and
-// γ = sᵀy/yᵀM⁻¹y for the newest pair.
+// LBFGS is the limited-memory BFGS method of Liu and Nocedal (1989). It builds an
+// inverse Hessian from the last few changes s in x and y in g by the two-loop
+// recursion, starting from γM⁻¹, where M⁻¹ is the preconditioner or the identity
+// and γ = sᵀy/yᵀM⁻¹y for the newest pair.
+//
+// It is the first choice for a smooth function with only a gradient. Most
+// iterations cost one gradient and 4·Memory passes over a vector, and it keeps
+// 2·Memory + 7 vectors.
 type LBFGS struct {
 	Step   StepRule // default Wolfe
-	Memory int      // pairs to keep; default 10
+	Memory int      // pairs to keep; default 10, or 20 on mini-batches
 	// Preconditioner, if set, is applied twice an iteration, at the same x,
 	// and once in the first, whose first trial is the full step −M⁻¹g.
+	// On mini-batches a diagonal that is learned from them takes its place.
 	Preconditioner Preconditioner
 }
 
 func (m LBFGS) traits() traits {
-	return traits{name: "lbfgs", kind: newtonLike, rule: ruleOr(m.Step, Wolfe{}), scaled: true, patience: 20}
+	return traits{name: "lbfgs", kind: newtonLike, rule: ruleOr(m.Step, Wolfe{}), scaled: true, patience: 20, onSamples: m.onSamples}
 }
+
+func (m LBFGS) onSamples(r *run) director { return newSampledQuasiNewton(r, m.Memory) }
 
 func (m LBFGS) validate() error {
 	const most = 10000
@@ -36,10 +43,7 @@ func (m LBFGS) edit(change func(fields)) Method {
 }
 
 func (m LBFGS) start(r *run) iterator {
-	q := &quasiNewton{run: r, pairs: make([]secant, cmp.Or(m.Memory, 10))}
-	for i := range q.pairs {
-		q.pairs[i] = secant{s: vector(r.n), y: vector(r.n)}
-	}
+	q := newQuasiNewton(r, m.Memory)
 	if !isNil(m.Preconditioner) {
 		q.preconditioner, q.work = m.Preconditioner, vector(r.n)
 	}
@@ -60,26 +64,41 @@ type quasiNewton struct {
 	work           []float64
 }
 
-func (q *quasiNewton) direct(d []float64) (float64, error) {
-	pairs := q.pairs[:q.used]
-	floats.ScaleTo(d, -1, q.cur.g)
-	for i := range pairs {
-		p := &pairs[i]
-		p.weight = floats.Dot(p.s, d) / p.sy
-		floats.AddScaled(d, -p.weight, p.y)
+func newQuasiNewton(r *run, memory int) *quasiNewton {
+	q := &quasiNewton{run: r, pairs: make([]secant, cmp.Or(memory, 10))}
+	for i := range q.pairs {
+		q.pairs[i] = secant{s: vector(r.n), y: vector(r.n)}
 	}
+	return q
+}
+
+func (q *quasiNewton) direct(d []float64) (float64, error) {
+	floats.ScaleTo(d, -1, q.cur.g)
+	q.firstLoop(d)
 	if err := q.applyInitial(d); err != nil {
 		return 0, err
 	}
-	for i := len(pairs) - 1; i >= 0; i-- {
-		p := &pairs[i]
-		floats.AddScaled(d, p.weight-floats.Dot(p.y, d)/p.sy, p.s)
-	}
+	q.secondLoop(d)
 	if slope := floats.Dot(q.cur.g, d); slope < 0 && finite(slope) {
 		return slope, nil
 	}
 	q.forget()
 	return downhill(d, q.cur, 1/q.cur.gnorm), nil
+}
+
+func (q *quasiNewton) firstLoop(d []float64) {
+	for i := range q.used {
+		p := &q.pairs[i]
+		p.weight = floats.Dot(p.s, d) / p.sy
+		floats.AddScaled(d, -p.weight, p.y)
+	}
+}
+
+func (q *quasiNewton) secondLoop(d []float64) {
+	for i := q.used - 1; i >= 0; i-- {
+		p := &q.pairs[i]
+		floats.AddScaled(d, p.weight-floats.Dot(p.y, d)/p.sy, p.s)
+	}
 }
 
 // applyInitial multiplies d by γM⁻¹.
@@ -117,13 +136,19 @@ func (q *quasiNewton) moved(l *Line) {
 		q.used, q.length = 0, 2*l.PrevStep*norm(l.Dir)
 		return
 	}
-	q.used = min(q.used+1, len(q.pairs))
-	p := q.pairs[q.used-1]
-	copy(q.pairs[1:q.used], q.pairs)
+	p := q.push()
 	floats.SubTo(p.s, q.cur.x, q.next.x)
 	floats.SubTo(p.y, q.cur.g, q.next.g)
 	p.sy = l.sy
+}
+
+// push returns the place for the newest pair, which may be that of the oldest.
+func (q *quasiNewton) push() *secant {
+	q.used = min(q.used+1, len(q.pairs))
+	p := q.pairs[q.used-1]
+	copy(q.pairs[1:q.used], q.pairs)
 	q.pairs[0] = p
+	return &q.pairs[0]
 }
 
 func (q *quasiNewton) forget() { q.used, q.length = 0, 0 }

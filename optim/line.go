@@ -81,7 +81,9 @@ const (
 )
 
 // noise is the size of a change in f that rounding error could explain.
-func (r *run) noise(f float64) float64 { return max(r.roughness, leastRoughness) * math.Abs(f) }
+func (r *run) noise(f float64) float64 {
+	return max(r.roughness, leastRoughness)*math.Abs(f) + r.cancellation
+}
 
 // aim starts a search from p along Dir.
 func (l *Line) aim(p *point, slope float64) {

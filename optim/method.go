@@ -3,9 +3,10 @@ package optim
 import "reflect"
 
 // Method is a minimization method: [GD], [Nesterov], [CG], [Newton],
-// [NewtonCG], [TrustRegion], [LBFGS], [SGD], [Adam], or [Custom] for a
-// direction of your own. A Method holds settings only, so one value may serve
-// many runs at once.
+// [NewtonCG], [TrustRegion], [LBFGS], or [Custom] for a direction of your own;
+// or one of the mini-batch methods [SGD], [Adam], [AdamW], [ScheduleFree],
+// [Prodigy] and [Muon]. A Method holds settings only, so one value may serve
+// many runs at once. A pointer to one serves as well.
 type Method interface {
 	traits() traits
 	validate() error
@@ -27,10 +28,13 @@ type traits struct {
 	patience   int      // iterations that may pass without visible progress
 	curvature  float64  // its preference for the c₂ of Wolfe, if any
 
+	// onSamples makes the directions for mini-batches that the caller binds.
+	onSamples func(*run) director
+
 	// These are explained in Description.
-	kind                  string
-	slow, rated, adaptive bool
-	defaultRate           float64
+	kind                            string
+	slow, rated, adaptive, averages bool
+	defaultRate                     float64
 }
 
 // The kinds that several methods share.

@@ -21,7 +21,7 @@ func Minimize(ctx context.Context, f Function, x0 []float64, m Method, opts Opti
 			opts.MaxIter = defaultEpochs
 		}
 	}
-	s, err := NewStepper(f, x0, m, opts)
+	s, err := newStepper(f, x0, m, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +39,9 @@ func Minimize(ctx context.Context, f Function, x0 []float64, m Method, opts Opti
 // It serves one call at a time.
 type Stepper struct {
 	run
+	settings Method
 	method   iterator
+	changes  changes
 	watch    monitor
 	stale    bool // cur has not been evaluated
 	observed bool // the Observer has seen the start
@@ -53,22 +55,32 @@ type run struct {
 	iter int
 	// A method writes the new iterate to next. The loop then swaps the two, so
 	// that next holds the previous iterate until the following search.
-	cur, next *point
-	alpha     float64 // the last step
-	rejected  int     // trial steps of the last iteration that were not taken
-	roughness float64 // the relative error seen in f
-	mean      runningMean
+	cur, next    *point
+	alpha        float64 // the last step
+	rejected     int     // trial steps of the last iteration that were not taken
+	roughness    float64 // the relative error seen in f
+	cancellation float64 // the absolute error measured in f
+	mean         runningMean
+	ledger       *ledger // nil unless the method can be resumed
 }
 
 // NewStepper prepares a run from a copy of x0. It does not call f. Of the
 // options, MaxIter has no default here and Average has no effect.
 func NewStepper(f Function, x0 []float64, m Method, opts Options) (*Stepper, error) {
+	s, err := newStepper(f, x0, m, opts)
+	if err == nil && s.watch.onSamples != nil && s.watch.searchesLine() {
+		s.changes.origin = vector(s.n)
+	}
+	return s, err
+}
+
+func newStepper(f Function, x0 []float64, m Method, opts Options) (*Stepper, error) {
 	if isNil(f) {
 		return nil, invalid("no function was given")
 	}
 	n := len(x0)
 	err := firstError(Validate(m, opts), validatePoint(x0),
-		sameLength("L1", opts.L1, n), sameLength("Lower", opts.Lower, n), sameLength("Upper", opts.Upper, n))
+		sameLength("L1", opts.L1, n), sameLength("Lower", opts.Lower, n), sameLength("Upper", opts.Upper, n), opts.shapesHold(n))
 	if err != nil {
 		return nil, err
 	}
@@ -79,8 +91,12 @@ func NewStepper(f Function, x0 []float64, m Method, opts Options) (*Stepper, err
 	}
 	s.cur, s.next = s.newPoint(), s.newPoint()
 	s.watch = monitor{run: &s.run, traits: t, best: s.newPoint()}
+	s.settings = Adjust(m, func(*Settings) {})
 	s.method = m.start(&s.run)
-	return s, s.Changed(x0)
+	if err := firstError(s.Changed(x0), s.resume(opts.State)); err != nil {
+		return nil, err
+	}
+	return s, nil
 }
 
 func validatePoint(x []float64) error {
@@ -99,15 +115,23 @@ func validatePoint(x []float64) error {
 // mini-batch is bound, and moves to a copy of x unless x is nil. The next Step
 // evaluates afresh. Momentum, step lengths and curvature pairs are kept, each
 // pair having been measured on a single function; the best point is forgotten.
+//
+// If the function proves different after every step, or every few steps, a
+// method that searches for its steps takes it for a mini-batch. It then damps
+// its steps as noise comes to dominate, and its iterate is a mean of recent
+// points. It goes back to full steps if one function stays.
 func (s *Stepper) Changed(x []float64) error {
 	if x != nil {
 		if err := firstError(validatePoint(x), sameLength("the new point", x, s.n)); err != nil {
 			return err
 		}
+	}
+	s.announce(x)
+	if x != nil {
 		copy(s.cur.x, x)
 		s.penalty.project(s.cur.x)
 	}
-	s.stale, s.last, s.roughness = true, verdict{}, 0
+	s.stale, s.last, s.roughness, s.cancellation = true, verdict{}, 0, 0
 	s.cur.f, s.cur.gnorm = math.NaN(), math.NaN()
 	s.watch.bestIsOlder = false
 	return nil
@@ -138,9 +162,15 @@ func (s *Stepper) Step(ctx context.Context) (Status, error) {
 }
 
 func (s *Stepper) step() error {
+	if err := s.followChanges(); err != nil {
+		return err
+	}
 	if s.last.status == Converged {
 		last := s.last
 		return &last
+	}
+	if s.changes.sampled != nil {
+		return s.stepOnSample()
 	}
 	if s.stale {
 		if err := s.begin(); err != nil {
@@ -162,19 +192,22 @@ func (s *Stepper) step() error {
 	return s.iterationLimit()
 }
 
-// begin evaluates and tests a point that the method did not produce.
+func notFiniteAt(where string, p *point) error {
+	return fmt.Errorf("%s f = %g and ‖g‖ = %g: %w", where, p.f, p.gnorm, ErrNotFinite)
+}
+
+// begin tests an evaluated point that the method did not produce.
 func (s *Stepper) begin() error {
-	if err := s.evaluate(s.cur); err != nil {
-		return err
-	}
 	if !s.cur.finite() {
-		return fmt.Errorf("at the starting point f = %g and ‖g‖ = %g: %w", s.cur.f, s.cur.gnorm, ErrNotFinite)
+		return notFiniteAt("at the starting point", s.cur)
 	}
 	s.stale = false
 	s.watch.reset()
 	if !s.observed {
 		s.observed = true
-		s.average(s.cur.x, 0)
+		if len(s.opts.State) == 0 {
+			s.average(s.cur.x, 0)
+		}
 		if err := s.observe(); err != nil {
 			return err
 		}
@@ -183,11 +216,16 @@ func (s *Stepper) begin() error {
 }
 
 func (s *Stepper) advance() error {
-	s.rejected = 0
-	err := s.method.search()
-	s.counts.Backtracks += s.rejected
-	if err != nil {
-		return s.watch.explain(err)
+	for {
+		s.rejected = 0
+		err := s.method.search()
+		s.counts.Backtracks += s.rejected
+		if err == nil {
+			break
+		}
+		if err = s.watch.explain(err); !errors.Is(err, errNoisy) {
+			return err
+		}
 	}
 	s.cur, s.next = s.next, s.cur
 	s.iter++
@@ -260,7 +298,7 @@ func (r *run) iteration() Iteration {
 	return Iteration{
 		Iter: r.iter, X: p.x, Grad: p.g, F: p.f, GradNorm: r.gradNorm(p),
 		Step: r.alpha, Backtracks: r.rejected, Evaluations: r.counts.Evaluations,
-		Total: r.counts, Elapsed: time.Since(r.began),
+		Total: r.counts, Elapsed: time.Since(r.began), ledger: r.ledger,
 	}
 }
 

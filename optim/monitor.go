@@ -33,6 +33,7 @@ type monitor struct {
 	idle         int     // iterations since then
 	rising       int     // successive iterations that raised f
 	straight     int     // successive iterations that met no upward curvature
+	creeping     int     // successive iterations that hardly moved, with f next to zero
 }
 
 func (m *monitor) reset() {
@@ -44,7 +45,7 @@ func (m *monitor) reset() {
 	m.startF, m.startG = p.f, p.gnorm
 	m.scale, m.farX = math.Abs(p.f)+p.gnorm*size, 1e30*size
 	m.markF, m.markG = p.f, p.gnorm
-	m.idle, m.rising, m.straight = 0, 0, 0
+	m.idle, m.rising, m.straight, m.creeping = 0, 0, 0, 0
 }
 
 // keepBest copies a point only when the run moves away from the best one.
@@ -128,7 +129,7 @@ func (m *monitor) checkPoint() error {
 }
 
 func (m *monitor) checkMove() error {
-	if m.usesDefaultTest() && m.fallen() && (m.flatTo(relativeGradient) || m.vanished() && m.movedLessThan(vanishedStep)) {
+	if m.usesDefaultTest() && m.fallen() && (m.flatTo(relativeGradient) || m.settledAtZero()) {
 		return m.smallGradient()
 	}
 	if tol := m.opts.StepTol; tol > 0 {
@@ -157,10 +158,25 @@ func (m *monitor) flatTo(tol float64) bool {
 }
 
 func (m *monitor) flatIn(i int, tol float64) bool {
-	return math.Abs(m.cur.sub[i])*max(math.Abs(m.cur.x[i]), 1) <= tol*math.Abs(m.cur.f)
+	return math.Abs(m.cur.sub[i])*max(math.Abs(m.cur.x[i]), 1) <= tol*max(math.Abs(m.cur.f), m.cancellation/(1e3*epsilon))
 }
 
-func (m *monitor) vanished() bool { return math.Abs(m.cur.f) <= vanishedValue*math.Abs(m.firstF) }
+// settledAtZero reports whether f has vanished and x has ceased to move. Where
+// the Hessian vanishes too, x may creep on for ever, so it is enough that the
+// steps, and the distance over which f would reach zero, stay within half the
+// digits of x.
+func (m *monitor) settledAtZero() bool {
+	p := m.cur
+	if math.Abs(p.f) > vanishedValue*math.Abs(m.firstF) {
+		m.creeping = 0
+		return false
+	}
+	short := math.Sqrt(epsilon) * max(norm(p.x), 1)
+	if m.creeping++; math.Abs(p.f) > short*p.gnorm || floats.Distance(p.x, m.next.x, 2) > short {
+		m.creeping = 0
+	}
+	return m.creeping >= m.patience+10 || m.movedLessThan(vanishedStep)
+}
 
 func (m *monitor) movedLessThan(tol float64) bool {
 	for i, x := range m.cur.x {
@@ -272,55 +288,8 @@ func (m *monitor) checkProgress() error {
 	if visible && !m.movedLessThan(1e-8) {
 		return nil // an oscillation, which a shrinking step may yet end
 	}
-	return m.explain(ErrNoStep)
-}
-
-// explain turns the failure of a search into a verdict.
-func (m *monitor) explain(err error) error {
-	f, g := m.cur.f, m.gradNorm(m.cur)
-	switch {
-	case errors.Is(err, errUphill):
-		return m.stalled()
-	case errors.Is(err, errDomain):
-		return ended(Stalled, "f or its gradient is not finite at any step from the point where f = %.10g and ‖g‖ = %.3g", f, g)
-	case !errors.Is(err, ErrNoStep):
+	if err := m.explain(ErrNoStep); !errors.Is(err, errNoisy) {
 		return err
-	}
-	if m.usesDefaultTest() && m.cur.gnorm <= 1e3*m.firstG {
-		// The square of a gradient below 1e-150 underflows, which ends any search.
-		if m.fallen() && g < 1e-150 || m.cur.gnorm <= 1e-3*m.firstG && m.flatTo(relativeGradient) {
-			return m.atRoundingLevel()
-		}
-		if err := m.checkRounding(1e-12); err != nil {
-			return err
-		}
-	}
-	if err := m.checkHonesty(); err != nil {
-		return err
-	}
-	return ended(PrecisionLimit, "no step lowers f = %.10g or ‖g‖ = %.3g by more than rounding error", f, g)
-}
-
-func (m *monitor) stalled() error {
-	return ended(Stalled, "f = %.10g does not fall along a direction in which the gradient (‖g‖ = %.3g) says it must: "+
-		"the gradient may be wrong or f not smooth; test it with CheckGradient", m.cur.f, m.gradNorm(m.cur))
-}
-
-// checkHonesty spends one evaluation before rounding gets the blame. It takes a
-// gradient step whose effect on f must be plain to see. If the gradient is much
-// the same after it and yet f has not fallen to match, the two disagree.
-func (m *monitor) checkHonesty() error {
-	p, probe := m.cur, m.next
-	length := max(100*m.noise(p.f)/p.gnorm, 1e-8*norm(p.x))
-	m.penalty.project(floats.AddScaledTo(probe.x, p.x, -length/p.gnorm, p.sub))
-	if !finite(norm(probe.x)) {
-		return nil
-	}
-	if err := m.evaluate(probe); err != nil || !probe.finite() {
-		return err
-	}
-	if floats.Distance(p.sub, probe.sub, 2) < p.gnorm/4 && p.f-probe.f < length*p.gnorm/2 {
-		return m.stalled()
 	}
 	return nil
 }

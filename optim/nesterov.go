@@ -7,13 +7,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Nesterov is the accelerated gradient method. With λ₁ = 1,
+// Nesterov is the accelerated gradient method of Nesterov (1983). With λ₁ = 1,
 // λₜ₊₁ = (1 + √(1 + 4λₜ²))/2 and x₁ = y₁,
 //
 //	yₜ₊₁ = xₜ − α∇f(xₜ),  xₜ₊₁ = yₜ₊₁ + (λₜ − 1)/λₜ₊₁ · (yₜ₊₁ − yₜ).
 //
 // The iterates are the y. An iteration evaluates both points. With an L1
-// penalty or bounds it is FISTA.
+// penalty or bounds it is Beck and Teboulle's FISTA.
+//
+// Use it for a large convex problem with an L1 penalty or bounds and no Hessian.
+// An iteration costs two or three gradients, and their number grows with the
+// root of the Hessian's condition number. It keeps 10 vectors.
 type Nesterov struct {
 	Step StepRule // default Auto
 	// NoRestart keeps the momentum even when f rises or the momentum points
@@ -23,7 +27,7 @@ type Nesterov struct {
 
 func (m Nesterov) traits() traits {
 	return traits{name: "nesterov", kind: "momentum", slow: true, rated: true,
-		rule: ruleOr(m.Step, Auto{}), proximal: true, patience: 100}
+		rule: ruleOr(m.Step, Auto{}), proximal: true, patience: 100, onSamples: newSampledMomentum}
 }
 
 func (Nesterov) validate() error { return nil }

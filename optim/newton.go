@@ -4,11 +4,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Newton solves Hd = −g by Cholesky factorization. With Fixed{} it is the pure
-// method. H comes from a [Hessianer], else from n Hessian-vector products, else
+// Newton is Newton's method, which solves Hd = −g by Cholesky factorization. With
+// Fixed{} it is the pure method.
+// H comes from a [Hessianer], else from n Hessian-vector products, else
 // from n differences of gradients. Where H is singular or indefinite, its
 // diagonal is raised until it is positive definite and the step is of a
 // believable length.
+//
+// Use it for up to a few thousand variables. It needs few iterations however
+// they are scaled, but each costs a Hessian and n³/3 operations, and it keeps
+// two n×n matrices.
 //
 // With an L1 penalty or bounds it is the proximal Newton method, which minimizes
 // the quadratic model plus the penalty. It does so on the dense H if f is a
@@ -28,7 +33,8 @@ const (
 
 func (m Newton) traits() traits {
 	return traits{name: "newton", kind: newtonLike,
-		rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, dense: true, patience: 4}
+		rule: ruleOr(m.Step, Armijo{}), scaled: true, proximal: true, decrement: true, dense: true, patience: 4,
+		onSamples: newSampledNewton}
 }
 
 func (Newton) validate() error { return nil }
@@ -45,7 +51,7 @@ func (m Newton) start(r *run) iterator {
 		p.line, d.line.target = &d.line, p.z
 		return d
 	}
-	return newDescent(r, m.traits(), &newton{run: r, dense: newDenseHessian(r.n)})
+	return newDescent(r, m.traits(), &newton{run: r, dense: newDenseHessian(r.objective)})
 }
 
 type newton struct {
@@ -70,7 +76,7 @@ func (n *newton) direct(d []float64) (float64, error) {
 		}
 		break
 	}
-	return downhill(d, n.cur, radius/n.cur.gnorm), nil
+	return downhill(d, n.cur, radius/n.cur.gnorm), n.outOfTime()
 }
 
 // checkDecrement applies DecrementTol if the slope is that of a true Newton step.

@@ -11,6 +11,10 @@ import (
 // Hessian-vector products, in O(n) memory. The solve grows more accurate as g
 // shrinks, and ends early at a direction without upward curvature. Products come
 // from a [HessVecer], else from differences of gradients.
+//
+// It is the truncated Newton method of Dembo and Steihaug (1983). Use it for an
+// ill-conditioned function of too many variables for [Newton]. An iteration
+// costs a gradient and up to MaxInner products, and it keeps 11 vectors.
 type NewtonCG struct {
 	Step           StepRule // default Armijo
 	MaxInner       int      // products per iteration; default 2n + 10, at most 500
@@ -18,7 +22,8 @@ type NewtonCG struct {
 }
 
 func (m NewtonCG) traits() traits {
-	return traits{name: "newton-cg", kind: newtonLike, rule: ruleOr(m.Step, Armijo{}), scaled: true, decrement: true, patience: 8}
+	return traits{name: "newton-cg", kind: newtonLike, rule: ruleOr(m.Step, Armijo{}), scaled: true, decrement: true, patience: 8,
+		onSamples: LBFGS{}.onSamples}
 }
 
 func (m NewtonCG) validate() error { return positive("the limit on inner iterations", m.MaxInner) }

@@ -72,16 +72,18 @@ func (o *objective) newPoint() *point {
 // interrupted is checked before every costly call. The limits spare the first
 // evaluation, so that a result always has a value.
 func (o *objective) interrupted() error {
+	if o.maxEvals > 0 && o.counts.Evaluations >= o.maxEvals && o.ctx.Err() == nil {
+		return ended(EvaluationLimit, "reached the limit of %d evaluations", o.maxEvals)
+	}
+	return o.outOfTime()
+}
+
+// outOfTime is also checked within long computations.
+func (o *objective) outOfTime() error {
 	if err := o.ctx.Err(); err != nil {
 		return err
 	}
-	if o.counts.Evaluations == 0 {
-		return nil
-	}
-	if o.maxEvals > 0 && o.counts.Evaluations >= o.maxEvals {
-		return ended(EvaluationLimit, "reached the limit of %d evaluations", o.maxEvals)
-	}
-	if o.maxTime > 0 && time.Since(o.began) >= o.maxTime {
+	if o.maxTime > 0 && o.counts.Evaluations > 0 && time.Since(o.began) >= o.maxTime {
 		return ended(TimeLimit, "reached the time limit of %v", o.maxTime)
 	}
 	return nil

@@ -33,7 +33,7 @@ var (
 // run ends as soon as any one of the limits or tests holds.
 type Options struct {
 	// MaxIter limits the iterations: by default to 10,000, or to 100 epochs
-	// for SGD and Adam. A Stepper has no default limit. It may be Off.
+	// for a mini-batch method. A Stepper has no default limit. It may be Off.
 	MaxIter int
 	// MaxEvals, if positive, limits the calls of Eval.
 	MaxEvals int
@@ -64,8 +64,8 @@ type Options struct {
 	Observer func(Iteration) error
 
 	// Average makes the result the mean of the iterates numbered AverageFrom
-	// and later, the start being number 0. For SGD and Adam it is the mean over
-	// all updates of those epochs. It costs one more Eval, beyond any limit.
+	// and later, the start being number 0. For a mini-batch method it is the mean
+	// over all updates of those epochs. It costs one more Eval, beyond any limit.
 	Average     bool
 	AverageFrom int
 
@@ -73,6 +73,16 @@ type Options struct {
 	// hold infinities; a start outside them is moved to the nearest point
 	// inside. Each is empty or as long as x. GD, Nesterov and Newton take them.
 	L1, Lower, Upper []float64
+
+	// Shapes, if set, divides x into row-major tensors, which [Muon] needs.
+	Shapes [][]int
+	// State resumes a mini-batch method from [Iteration.State], whose iterate
+	// replaces the starting point, or from [Updater.State]. With the same
+	// settings the run then equals an unbroken one.
+	State []byte
+	// Threads limits the cores that a mini-batch method's updates use; zero
+	// means all of them. Results do not depend on it.
+	Threads int
 }
 
 // Validate reports whether m and opts can be used together, without running
@@ -114,7 +124,31 @@ func (o Options) validate() error {
 	return firstError(
 		tolerance("GradTol", o.GradTol), tolerance("StepTol", o.StepTol),
 		tolerance("FuncTol", o.FuncTol), tolerance("DecrementTol", o.DecrementTol),
-		o.validatePenalty())
+		positive("Threads", o.Threads), o.validateShapes(), o.validatePenalty())
+}
+
+func (o Options) validateShapes() error {
+	for i, dims := range o.Shapes {
+		size := 1
+		for _, dim := range dims {
+			if dim < 1 || dim > math.MaxInt32/size {
+				return invalid("Shapes[%d] is %v; it must hold between 1 and %d values", i, dims, math.MaxInt32)
+			}
+			size *= dim
+		}
+	}
+	return nil
+}
+
+func (o Options) shapesHold(n int) error {
+	size := 0
+	for _, dims := range o.Shapes {
+		size += product(dims)
+	}
+	if len(o.Shapes) > 0 && size != n {
+		return invalid("Shapes holds %d values but x has %d", size, n)
+	}
+	return nil
 }
 
 func (o Options) validatePenalty() error {

@@ -18,7 +18,7 @@ func (p *proximalNewton) solveDense(radius float64) (trusted bool, err error) {
 		}
 		p.restart()
 	}
-	return false, nil
+	return false, p.outOfTime()
 }
 
 func (p *proximalNewton) minimizeDense() error {
@@ -31,6 +31,9 @@ func (p *proximalNewton) minimizeDense() error {
 	}
 	for range rounds {
 		for sweeps := 0; sweeps < 5+p.n/5 && p.residual() > goal; sweeps++ {
+			if err := p.outOfTime(); err != nil {
+				return err
+			}
 			p.sweep()
 		}
 		if p.residual() <= goal {
@@ -102,7 +105,7 @@ func (p *proximalNewton) solveFreeDense() bool {
 		h.factor[a*k+a] += h.shift * h.scale[i]
 		rhs[a] = -p.sub[i]
 	}
-	if k == 0 || !cholesky(h.factor, k) {
+	if k == 0 || !p.cholesky(h.factor, k) {
 		return false
 	}
 	choleskySolve(rhs, h.factor)

@@ -34,7 +34,7 @@ func newProximalNewton(r *run, preconditioner Preconditioner) *proximalNewton {
 		step: vector(n), trial: vector(n), move: vector(n), hMove: vector(n),
 	}
 	if r.hessianer != nil && n <= maxDenseProximal {
-		p.dense = newDenseHessian(n)
+		p.dense = newDenseHessian(r.objective)
 	} else {
 		p.useProducts(preconditioner)
 	}

@@ -85,11 +85,13 @@ type Iteration struct {
 	Grad        []float64 // of the function alone, without the L1 term
 	F           float64   // with the L1 term
 	GradNorm    float64   // with L1 or bounds, of the least subgradient
-	Step        float64   // α; the radius for TrustRegion, the rate for SGD and Adam
+	Step        float64   // α; the radius for TrustRegion, the rate for a mini-batch method
 	Backtracks  int       // in this iteration
 	Evaluations int       // since the start
 	Total       Counts    // all work since the start
 	Elapsed     time.Duration
+
+	ledger *ledger
 }
 
 // Result is the outcome of a run.

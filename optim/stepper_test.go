@@ -3,6 +3,7 @@ package optim_test
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -45,28 +46,66 @@ func TestStepperKeepsItsState(t *testing.T) {
 	})
 }
 
-func TestStepperDescendsOnEachBatch(t *testing.T) {
-	r := newRegression(1, 400, 5, 1, logistic)
-	r.ridge = 0.01
-	least := minimize(t, r, r.zeros(), optim.Newton{}, optim.Options{}).F
-	forEach(t, slices.DeleteFunc(slices.Clone(defaults), func(m optim.Method) bool { return m == optim.Nesterov{} }), func(t *testing.T, m optim.Method) {
-		var rows []int
-		batch := optim.Func(func(grad, x []float64) float64 {
-			f, _ := r.EvalBatch(grad, x, rows)
-			return f
-		})
-		s := newStepper(t, batch, r.zeros(), m)
-		for k := range 60 {
-			rows = r.all[k%4*100:][:100]
-			before := batch(nil, s.Current().X)
-			if status := changeAndStep(t, s, nil); status != optim.Running || s.Current().F >= before {
-				t.Fatalf("batch %d: %v, f went from %g to %g", k, status, before, s.Current().F)
+// onBatches runs five epochs in which each batch gets so many steps, and returns
+// how far f on all rows then is above its minimum, as a share of that.
+func onBatches(t *testing.T, r *regression, m optim.Method, size, steps int) (*optim.Stepper, float64) {
+	t.Helper()
+	batch := *r
+	s := newStepper(t, &batch, r.zeros(), m)
+	for k := 0; k < 5*len(r.all); k += size {
+		from := k % len(r.all)
+		batch.rows, batch.y, batch.all = r.rows[from:][:size], r.y[from:][:size], r.all[:size]
+		changeAndStep(t, s, nil)
+		for range steps - 1 {
+			if _, err := s.Step(t.Context()); err != nil {
+				t.Fatal(err)
 			}
 		}
-		if f, _ := r.Eval(nil, s.Current().X); f > 1.3*least {
-			t.Errorf("f = %g on all rows, and the least is %g", f, least)
+	}
+	batch = *r
+	f, _ := r.Eval(nil, s.Current().X)
+	return s, f/minimize(t, r, r.zeros(), optim.Newton{}, optim.Options{}).F - 1
+}
+
+func TestStepperNearsTheMinimumOnMiniBatches(t *testing.T) {
+	forEach(t, defaults, func(t *testing.T, m optim.Method) {
+		for seed, c := range []struct{ size, steps int }{{32, 1}, {128, 1}, {64, 3}} {
+			r := newRegression(uint64(seed), 1280, 8, 0.3, []func(z, y float64) (_, _, _ float64){logistic, squared}[seed%2])
+			s, gap := onBatches(t, r, m, c.size, c.steps)
+			if gap > 0.01 {
+				t.Errorf("%+v: f is %.2g above its minimum", c, gap)
+			}
+			// The function is now all rows, and stays.
+			for status, k := changeAndStep(t, s, nil), 0; status == optim.Running && k < 500; k++ {
+				status, _ = s.Step(t.Context())
+			}
+			wantStatus(t, s.Result(), optim.Converged)
 		}
 	})
+}
+
+func TestCurvatureFromMiniBatches(t *testing.T) {
+	r := newRegression(1, 3200, 8, 2, logistic)
+	for _, row := range r.rows {
+		floats.Mul(row, vec(0.01, 100, 0.1, 10, 1, 1, 30, 0.03))
+	}
+	forEach(t, []optim.Method{optim.Newton{}, optim.LBFGS{}}, func(t *testing.T, m optim.Method) {
+		if _, gap := onBatches(t, r, m, 32, 1); gap > 0.01 {
+			t.Errorf("f is %.2g above its minimum", gap)
+		}
+	})
+}
+
+// A mean of all past points would lag far behind a minimum that jumps.
+func TestStepperFollowsDriftingBatches(t *testing.T) {
+	q, rng := diagonal(1, 2), rand.New(rand.NewPCG(1, 2))
+	s := newStepper(t, &q, vec(1, 1), optim.GD{})
+	for k := range 1100 {
+		q.centre = normals(rng, 2)
+		floats.AddConst(float64(k/1000*10), q.centre)
+		changeAndStep(t, s, nil)
+	}
+	wantNear(t, "x", s.Current().X, 0.5, 10, 10)
 }
 
 func TestStepperGoesOnAfterAVerdict(t *testing.T) {

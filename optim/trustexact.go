@@ -29,7 +29,7 @@ func (e *exactModel) stepFor(d []float64, shift float64) (length float64, ok boo
 	for i := range e.n {
 		e.factor[i*e.n+i] += shift
 	}
-	if !cholesky(e.factor, e.n) {
+	if !e.cholesky(e.factor, e.n) {
 		return 0, false
 	}
 	choleskySolve(floats.ScaleTo(d, -1, e.cur.g), e.factor)

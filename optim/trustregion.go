@@ -12,7 +12,9 @@ import (
 // points.
 //
 // Up to 200 variables if f is a [Hessianer], and up to 20 otherwise, the model
-// is minimized exactly. Beyond that it uses Steihaug's conjugate gradients on
+// is minimized exactly, as by Moré and Sorensen (1983), at the cost of a Hessian
+// and a few factorizations an iteration.
+// Beyond that it uses Steihaug's conjugate gradients on
 // Hessian-vector products, in O(n) memory. An iteration ends with an accepted
 // step; rejected steps count as backtracks.
 type TrustRegion struct {
@@ -20,7 +22,7 @@ type TrustRegion struct {
 }
 
 func (TrustRegion) traits() traits {
-	return traits{name: "trust-region", kind: newtonLike, patience: 8}
+	return traits{name: "trust-region", kind: newtonLike, patience: 8, onSamples: LBFGS{}.onSamples}
 }
 
 func (m TrustRegion) validate() error { return positive("the radius", m.Radius) }
