@@ -111,7 +111,7 @@ func (s *Stepper) stepOnSample() error {
 	if err := firstError(s.iterationLimit(), s.interrupted()); err != nil {
 		return err
 	}
-	if err := s.changes.sampled.search(); err != nil {
+	if err := s.changes.sampled.search(s.stale); err != nil {
 		return err
 	}
 	s.cur, s.next, s.stale = s.next, s.cur, false

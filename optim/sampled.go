@@ -49,8 +49,8 @@ func (s *sampledDescent) shift(from, to []float64) {
 	s.walker.penalty.project(x)
 }
 
-// search leaves the new mean in outer.next.
-func (s *sampledDescent) search() error {
+// search leaves the new mean in outer.next. A batch is fresh in its first step.
+func (s *sampledDescent) search(fresh bool) error {
 	w, mean := &s.walker, s.outer
 	if err := s.evaluateWalker(); err != nil {
 		return err
@@ -72,6 +72,10 @@ func (s *sampledDescent) search() error {
 	if !mean.next.finite() {
 		mean.next.set(w.cur)
 		s.age = 0
+		return nil
+	}
+	if !fresh {
+		s.age++
 		return nil
 	}
 	// The slope takes out what the mean has just learned from this batch.
@@ -135,10 +139,15 @@ func (s *sampledDescent) Search(l *Line) (float64, error) {
 }
 
 // measure sets the length to the step that is best for recent batches together.
+// The limits keep one wild direction from deciding it for long.
 func (s *sampledDescent) measure(t Trial) {
 	fall := -t.linear / t.Step
+	curvature := min(math.Abs(t.Slope+fall)/(t.Step*fall), 30/s.length)
+	if s.fall > 0 {
+		fall = min(fall, 10*s.fall)
+	}
 	s.fall += 0.1 * (fall - s.fall)
-	s.bend += 0.1 * (math.Abs(t.Slope+fall)/t.Step - s.bend)
+	s.bend += 0.1 * (fall*curvature - s.bend)
 	if s.length *= 2; s.fall < s.length*s.bend {
 		s.length = s.fall / s.bend
 	}

@@ -11,7 +11,7 @@ import (
 // None of them takes a difference between the gradients of two batches.
 
 // mostMomentum keeps noise from piling up in a direction.
-const mostMomentum = 0.8
+const mostMomentum = 0.75
 
 // sampledMomentum is Nesterov's direction, with a constant momentum.
 type sampledMomentum struct {
@@ -123,6 +123,7 @@ func (q *sampledQuasiNewton) updateDiagonal() {
 		q.diagonal[i] = math.Sqrt(q.squares[i])
 		change += q.diagonal[i] * max(typical, math.Abs(x[i])) / float64(q.n)
 	}
+	most := min(float64(q.seen), 100) // the first few g² may be small by chance
 	for i, size := range q.diagonal {
 		switch {
 		case size < 1e-100:
@@ -130,7 +131,7 @@ func (q *sampledQuasiNewton) updateDiagonal() {
 		case q.nonconvex:
 			q.diagonal[i] = typical / size
 		default:
-			q.diagonal[i] = min(change/size, 100*max(typical, math.Abs(x[i]))) / size
+			q.diagonal[i] = min(change/size, most*max(typical, math.Abs(x[i]))) / size
 		}
 	}
 }
@@ -142,6 +143,9 @@ func (q *sampledQuasiNewton) moved(l *Line) {
 		q.nonconvex = true
 		q.forget()
 		return
+	}
+	if t.Slope-l.Slope > 30*t.Step*-l.Slope {
+		q.used = 0 // some pair has made the direction far too long
 	}
 	var sy, yDy float64
 	for i, x := range q.cur.x {
@@ -172,7 +176,7 @@ func (q *sampledQuasiNewton) completePair() {
 		}
 		sy, yy = sy+s*p.y[i], yy+p.y[i]*p.y[i]*d
 	}
-	if p.sy = sy; sy > 1e-3*math.Sqrt(ss*yy) {
+	if p.sy = sy; sy > 0.02*math.Sqrt(ss*yy) {
 		place := q.push()
 		*place, *p = *p, *place
 	}

@@ -51,7 +51,7 @@ func TestCancellationExcusesNoWrongGradient(t *testing.T) {
 		grad[0] += 1e-3
 		return f
 	})
-	wantStatus(t, minimize(t, wrong, slices.Repeat(vec(1), 20), optim.LBFGS{}, optim.Options{}), optim.Stalled)
+	wantStatus(t, minimize(t, wrong, append(slices.Repeat(vec(1), 20), 1e-5), optim.LBFGS{}, optim.Options{}), optim.Stalled)
 }
 
 func TestAMinimumWithoutCurvature(t *testing.T) {

@@ -26,8 +26,8 @@ type Race struct {
 	// MaxPasses ends a run at the first iteration that has used so many passes.
 	// The default is 20,000, and for a large table fewer, down to 100.
 	MaxPasses int
-	// MaxIter, if positive, limits the iterations. SGD and Adam run for 100
-	// epochs unless it or MaxPasses is set.
+	// MaxIter, if positive, limits the iterations. Mini-batch methods run for
+	// 100 epochs unless it or MaxPasses is set.
 	MaxIter int
 	// MaxTime limits a run's duration. The default is 10 seconds, or ten times
 	// what finding the optimum took if that is more.

@@ -16,7 +16,7 @@ const passLimit Status = "pass-limit"
 type referee struct {
 	Comparison
 	objective *Objective
-	epochs    int       // the budget of SGD and Adam
+	epochs    int       // the budget of a mini-batch method
 	minimizer []float64 // nil if the optimum is not known
 }
 
@@ -25,7 +25,7 @@ func newReferee(o *Objective, race Race) (*referee, error) {
 	case o == nil || o.F == nil || len(o.Start) == 0:
 		return nil, errNoObjective
 	case !(race.Tol >= 0 && race.Tol < 1):
-		return nil, configError("the tolerance (--tol) must be between 0 and 1, not %v", race.Tol)
+		return nil, configError("the tolerance (Race.Tol) must be between 0 and 1, not %v", race.Tol)
 	case race.MaxPasses < 0 || race.MaxIter < 0 || race.MaxTime < 0:
 		return nil, configError("a budget cannot be negative")
 	}
@@ -90,13 +90,7 @@ func (r *referee) report(name string, it optim.Iteration) {
 	}
 }
 
-func isStochastic(method optim.Method) bool {
-	switch method.(type) {
-	case optim.SGD, optim.Adam, *optim.SGD, *optim.Adam:
-		return true
-	}
-	return false
-}
+func isStochastic(method optim.Method) bool { return optim.Describe(method).MiniBatch }
 
 // budget is what one run may spend.
 type budget struct {

@@ -10,15 +10,15 @@ import (
 
 // RateSearch says what [TuneRate] tunes. The zero value tunes gradient descent.
 type RateSearch struct {
-	// Method is optim.GD, Nesterov, SGD or Adam. Its rate is replaced, and what
-	// the search does not vary is kept.
+	// Method is optim.GD, Nesterov or a mini-batch method. Its rate is replaced,
+	// and what the search does not vary is kept.
 	//
 	// The Step of GD and Nesterov says what varies: the rate of Fixed, the rate
 	// and factor of Decay, the C and Shrink of Armijo, and its Initial unless that
 	// is set. With no Step all three rules are tuned.
 	Method optim.Method
-	// Schedules are those to try with SGD and Adam: by default one of each kind,
-	// with the warm-up of Method.
+	// Schedules are those to try with a mini-batch method: by default one of each
+	// kind from Constant to Plateau, with the warm-up of Method.
 	Schedules []optim.Schedule
 	// Race gives the accuracy to tune for, and the budget of the last round.
 	Race Race
@@ -39,7 +39,7 @@ func (c Curvature) Condition() float64 {
 
 // RangeTest is the objective after a short run at each of many constant rates.
 type RangeTest struct {
-	Iterations int // of each run; for SGD and Adam, epochs
+	Iterations int // of each run; for a mini-batch method, epochs
 	// An objective is infinite where the run diverged.
 	Rates, Objectives []float64
 }
@@ -144,8 +144,8 @@ func (t *tuner) testRange(ctx context.Context) error {
 	if isStochastic(t.method) {
 		rate, growth, test.Iterations = t.safeRate()/4096, 2, min(max(t.epochs/30, 1), 3)
 	}
-	if _, adam := t.method.(optim.Adam); adam {
-		rate = 1e-5 // its steps do not depend on the scale of f
+	if d := optim.Describe(t.method); d.Adaptive {
+		rate = d.DefaultRate / 100 // its steps do not depend on the scale of f
 	}
 	for failures := 0; failures < mostFailures && len(test.Rates) < mostRates; rate *= growth {
 		entry := t.constant(rate).entry()

@@ -42,16 +42,14 @@ func (s setting) at(rates ...float64) (grid []setting) {
 }
 
 func (t *tuner) validate(context.Context) error {
-	switch m := t.method.(type) {
-	case nil:
+	if t.method == nil {
 		t.method = optim.GD{}
-	case optim.GD, optim.Nesterov, optim.Adam:
-	case optim.SGD:
-		if m.LineSearch {
-			return configError("sgd with a line search has no rate to tune")
-		}
-	default:
-		return configError("only gd, nesterov, sgd and adam have a learning rate to tune")
+	}
+	switch d := optim.Describe(t.method); {
+	case d.LineSearch:
+		return configError("%s with a line search has no rate to tune", d.Name)
+	case !d.HasRate:
+		return configError("only gd, nesterov and the mini-batch methods have a learning rate to tune")
 	}
 	probes := []setting{t.constant(1)}
 	switch rule := t.rule().(type) {
@@ -67,7 +65,7 @@ func (t *tuner) validate(context.Context) error {
 	}
 	for _, schedule := range t.schedules {
 		if !isStochastic(t.method) {
-			return configError("only sgd and adam take a schedule")
+			return configError("only the mini-batch methods take a schedule")
 		}
 		probes = append(probes, t.scheduled(schedule))
 	}
@@ -79,22 +77,10 @@ func (t *tuner) validate(context.Context) error {
 	return nil
 }
 
-func (t *tuner) rule() optim.StepRule {
-	switch m := t.method.(type) {
-	case optim.GD:
-		return m.Step
-	case optim.Nesterov:
-		return m.Step
-	}
-	return nil
-}
+func (t *tuner) rule() optim.StepRule { return optim.Describe(t.method).Step }
 
 func (t *tuner) withRule(rule optim.StepRule) optim.Method {
-	if m, ok := t.method.(optim.Nesterov); ok {
-		m.Step = rule
-		return m
-	}
-	return optim.GD{Step: rule}
+	return optim.Adjust(t.method, func(s *optim.Settings) { s.Step = rule })
 }
 
 func (t *tuner) constant(rate float64) setting {
@@ -120,26 +106,15 @@ func (t *tuner) armijo(c, shrink float64) setting {
 
 func (t *tuner) scheduled(schedule optim.Schedule) setting {
 	return setting{kind: schedule.Kind.String(), method: func(rate float64) optim.Method {
-		if m, ok := t.method.(optim.SGD); ok {
-			m.Rate, m.Schedule, m.BatchSize = rate, schedule, cmp.Or(m.BatchSize, t.objective.batchSize())
-			return m
-		}
-		m, _ := t.method.(optim.Adam)
-		m.Rate, m.Schedule, m.BatchSize = rate, schedule, cmp.Or(m.BatchSize, t.objective.batchSize())
-		return m
+		return optim.Adjust(t.method, func(s *optim.Settings) {
+			s.Rate, s.Schedule, s.BatchSize = rate, schedule, cmp.Or(s.BatchSize, t.objective.batchSize())
+		})
 	}}
 }
 
 // untuned is the rate that one would take without a search.
 func (t *tuner) untuned() Entry {
-	rate := t.safeRate()
-	switch t.method.(type) {
-	case optim.SGD:
-		rate = 0.01
-	case optim.Adam:
-		rate = 0.001
-	}
-	entry := t.constant(rate).entry()
+	entry := t.constant(cmp.Or(optim.Describe(t.method).DefaultRate, t.safeRate())).entry()
 	entry.Name += " (untuned)"
 	return entry
 }
@@ -214,7 +189,7 @@ func (t *tuner) armijoGrid(initial float64) (grid []setting) {
 func (t *tuner) scheduleGrid() (grid []setting) {
 	schedules := t.schedules
 	for kind := optim.Constant; kind <= optim.Plateau && len(t.schedules) == 0; kind++ {
-		schedules = append(schedules, optim.Schedule{Kind: kind, Warmup: t.warmup()})
+		schedules = append(schedules, optim.Schedule{Kind: kind, Warmup: optim.Describe(t.method).Schedule.Warmup})
 	}
 	best := t.result.Range.bestRate()
 	rates := floats.LogSpan(make([]float64, 8), best/math.Exp2(5), 4*best)
@@ -222,12 +197,4 @@ func (t *tuner) scheduleGrid() (grid []setting) {
 		grid = append(grid, t.scheduled(schedule).at(rates...)...)
 	}
 	return grid
-}
-
-func (t *tuner) warmup() int {
-	if m, ok := t.method.(optim.SGD); ok {
-		return m.Schedule.Warmup
-	}
-	m, _ := t.method.(optim.Adam)
-	return m.Schedule.Warmup
 }

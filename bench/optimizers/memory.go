@@ -29,6 +29,7 @@ func measureMemory() error {
 	header("method", "vectors of n", "allocations after iteration 1", "ms per evaluation")
 	for _, m := range []optim.Method{
 		optim.GD{}, optim.Nesterov{}, optim.CG{}, optim.LBFGS{}, optim.NewtonCG{MaxInner: 5}, optim.SGD{Rate: 1e-3}, optim.Adam{},
+		optim.ScheduleFree{}, optim.Prodigy{},
 	} {
 		var before, first, last runtime.MemStats
 		var began time.Time
@@ -45,7 +46,7 @@ func measureMemory() error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| %s | %.0f | %d | %.1f |\n", methodName(m), float64(last.TotalAlloc-before.TotalAlloc)/(8*n),
+		fmt.Printf("| %s | %.0f | %d | %.1f |\n", optim.Describe(m).Name, float64(last.TotalAlloc-before.TotalAlloc)/(8*n),
 			last.Mallocs-first.Mallocs, time.Since(began).Seconds()*1e3/float64(res.Evaluations-evaluations))
 	}
 	return nil

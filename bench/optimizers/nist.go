@@ -9,13 +9,6 @@ import (
 	"github.com/descent/descent/optim"
 )
 
-func methodName(m optim.Method) string {
-	if t, ok := m.(optim.TrustRegion); ok && t.Radius != 0 {
-		return fmt.Sprintf("TrustRegion, first radius %g", t.Radius)
-	}
-	return strings.TrimPrefix(fmt.Sprintf("%T", m), "optim.")
-}
-
 // fitNIST runs three methods with their default settings. It also varies the
 // first radius, which decides the valley that some far starts fall into.
 func fitNIST(dir string, verbose bool) error {
@@ -24,10 +17,11 @@ func fitNIST(dir string, verbose bool) error {
 		return err
 	}
 	header("method", fmt.Sprintf("runs of %d with 4 digits", 2*len(all)), "missed (start)")
-	for _, m := range []optim.Method{
-		optim.TrustRegion{}, optim.Newton{}, optim.LBFGS{},
-		optim.TrustRegion{Radius: 0.1}, optim.TrustRegion{Radius: 1}, optim.TrustRegion{Radius: 10},
-	} {
+	names, methods := []string{"trust-region", "newton", "lbfgs"}, []optim.Method{optim.TrustRegion{}, optim.Newton{}, optim.LBFGS{}}
+	for _, radius := range []float64{0.1, 1, 10} {
+		names, methods = append(names, fmt.Sprint("trust-region, first radius ", radius)), append(methods, optim.TrustRegion{Radius: radius})
+	}
+	for i, m := range methods {
 		var missed []string
 		for _, p := range all {
 			for k, start := range p.Starts {
@@ -44,7 +38,7 @@ func fitNIST(dir string, verbose bool) error {
 				}
 			}
 		}
-		fmt.Printf("| %s | %d | %s |\n", methodName(m), 2*len(all)-len(missed), strings.Join(missed, ", "))
+		fmt.Printf("| %s | %d | %s |\n", names[i], 2*len(all)-len(missed), strings.Join(missed, ", "))
 	}
 	return nil
 }

@@ -103,8 +103,8 @@ func stopLine(c *train.Comparison, o train.Outcome) (line commandLine) {
 	const leastDefaultLimit = 10_000
 	line = append(line, "--stop-at", fmt.Sprint(c.Target))
 	cutShort := o.Status != train.Converged && strings.HasSuffix(string(o.Status), "-limit")
-	switch o.Method.(type) {
-	case optim.SGD, optim.Adam:
+	switch {
+	case isStochastic(o.Method):
 		// A cosine schedule depends on --epochs, so that cannot end the run early.
 		if add(&line, "epochs", o.MaxIter); cutShort && o.Iterations < o.MaxIter {
 			add(&line, "max-evals", o.Counts.Evaluations)
@@ -122,41 +122,17 @@ func stopLine(c *train.Comparison, o train.Outcome) (line commandLine) {
 // methodLine returns the flags from which methodFlags builds the method, apart
 // from its seed.
 func methodLine(method optim.Method) (line commandLine) {
-	begin := func(optimizer string, rule optim.StepRule) {
-		add(&line, "optimizer", optimizer)
-		line = append(line, ruleLine(rule)...)
+	d := optim.Describe(method)
+	add(&line, "optimizer", d.Name)
+	line = append(line, ruleLine(d.Step)...)
+	if d.NoRestart {
+		line = append(line, "--no-restart")
 	}
-	switch m := method.(type) {
-	case optim.GD:
-		begin("gd", m.Step)
-	case optim.Nesterov:
-		if begin("nesterov", m.Step); m.NoRestart {
-			line = append(line, "--no-restart")
-		}
-	case optim.CG:
-		begin("cg", m.Step)
-		add(&line, "cg-beta", m.Beta.String())
-	case optim.Newton:
-		begin("newton", m.Step)
-	case optim.NewtonCG:
-		begin("newton-cg", m.Step)
-	case optim.LBFGS:
-		begin("lbfgs", m.Step)
-		add(&line, "lbfgs-memory", unless(m.Memory, 10))
-	case optim.TrustRegion:
-		begin("trust-region", nil)
-	case optim.SGD:
-		if begin("sgd", nil); m.LineSearch {
-			add(&line, "step", "armijo")
-		}
-		line = append(line, batchLine(m.Rate, m.Momentum, m.BatchSize, m.Schedule)...)
-	case optim.Adam:
-		if begin("adam", nil); m.Beta1 == optim.Off {
-			line = append(line, "--momentum", "0")
-		}
-		line = append(line, batchLine(m.Rate, max(m.Beta1, 0), m.BatchSize, m.Schedule)...)
+	if d.Beta != nil {
+		add(&line, "cg-beta", d.Beta.String())
 	}
-	return line
+	add(&line, "lbfgs-memory", unless(d.Memory, 10))
+	return append(line, batchLine(d.Settings)...)
 }
 
 // unless returns zero in place of a flag's default.
@@ -205,13 +181,26 @@ func ruleLine(rule optim.StepRule) (line commandLine) {
 	return line
 }
 
-func batchLine(rate, momentum float64, batch int, schedule optim.Schedule) (line commandLine) {
-	add(&line, "lr", rate)
-	add(&line, "momentum", momentum)
-	add(&line, "batch-size", unless(batch, 32))
-	add(&line, "schedule", schedule.Kind)
-	add(&line, "schedule-factor", schedule.Factor)
-	add(&line, "schedule-epochs", schedule.Epochs)
-	add(&line, "warmup", schedule.Warmup)
+func batchLine(s optim.Settings) (line commandLine) {
+	addOrOff := func(flag string, value float64) {
+		if value == optim.Off {
+			line = append(line, "--"+flag, "0")
+		} else {
+			add(&line, flag, value)
+		}
+	}
+	if s.LineSearch {
+		add(&line, "step", "armijo")
+	}
+	add(&line, "lr", s.Rate)
+	addOrOff("momentum", s.Momentum)
+	add(&line, "batch-size", unless(s.BatchSize, 32))
+	add(&line, "schedule", s.Schedule.Kind)
+	add(&line, "schedule-factor", s.Schedule.Factor)
+	add(&line, "schedule-epochs", s.Schedule.Epochs)
+	add(&line, "warmup", s.Schedule.Warmup)
+	addOrOff("weight-decay", s.WeightDecay)
+	add(&line, "clip", s.Clip)
+	add(&line, "ema", s.EMA)
 	return line
 }

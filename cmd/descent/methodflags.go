@@ -13,6 +13,7 @@ import (
 type methodFlags struct {
 	optimizer, step, beta, schedule           string
 	rate, armijoC, armijoBeta, decayFactor    float64
+	weightDecay, clip, ema                    float64
 	momentum, scheduleFactor                  float64
 	decayEvery, memory, batch, period, warmup int
 	noRestart                                 bool
@@ -22,7 +23,20 @@ type methodFlags struct {
 }
 
 var schedules = []optim.ScheduleKind{optim.Constant, optim.StepDecay, optim.Exponential, optim.InverseTime,
-	optim.InverseSqrt, optim.Cosine, optim.Plateau}
+	optim.InverseSqrt, optim.Cosine, optim.Plateau, optim.Linear, optim.OneCycle, optim.WarmupStableDecay}
+
+// methodNames lists the choices of --optimizer, and methods gives each one's method.
+var methodNames, methods = nameMethods(optim.GD{}, optim.Nesterov{}, optim.CG{}, optim.Newton{}, optim.NewtonCG{}, optim.LBFGS{},
+	optim.TrustRegion{}, optim.SGD{}, optim.Adam{}, optim.AdamW{}, optim.ScheduleFree{}, optim.Prodigy{}, optim.Muon{})
+
+func nameMethods(all ...optim.Method) ([]string, map[string]optim.Method) {
+	names, byName := []string{"auto"}, map[string]optim.Method{}
+	for _, method := range all {
+		name := optim.Describe(method).Name
+		names, byName[name] = append(names, name), method
+	}
+	return names, byName
+}
 
 func scheduleNames() (names []string) {
 	for _, kind := range schedules {
@@ -34,8 +48,7 @@ func scheduleNames() (names []string) {
 func (f *methodFlags) group() flagGroup {
 	return flagGroup{"Optimizer", func(set *pflag.FlagSet) {
 		f.set = set
-		choiceVar(set, &f.optimizer, "optimizer", "auto", "the method (with --step or --lr, auto means gd)",
-			"auto", "gd", "nesterov", "cg", "newton", "newton-cg", "lbfgs", "trust-region", "sgd", "adam")
+		choiceVar(set, &f.optimizer, "optimizer", "auto", "the method (with --step or --lr, auto means gd)", methodNames...)
 		choiceVar(set, &f.step, "step", "", "the step rule (default the method's own)", "auto", "fixed", "decay", "exact",
 			"armijo", "armijo-v1", "armijo-v2", "armijo-v3", "armijo-v4", "wolfe", "bb1", "bb2")
 		set.Float64Var(&f.rate, "lr", 0, "the learning `rate`, or armijo's first trial; --step fixed alone takes 1/L")
@@ -46,12 +59,15 @@ func (f *methodFlags) group() flagGroup {
 		set.IntVar(&f.decayEvery, "decay-every", 250, "`iterations` between such decays")
 		set.BoolVar(&f.noRestart, "no-restart", false, "never restart nesterov's momentum")
 		set.IntVar(&f.memory, "lbfgs-memory", 10, "`pairs` that lbfgs keeps")
-		set.IntVar(&f.batch, "batch-size", 32, "`rows` in a mini-batch of sgd or adam")
-		set.Float64Var(&f.momentum, "momentum", 0, "the `factor` of sgd's momentum, or adam's β₁")
-		choiceVar(set, &f.schedule, "schedule", "constant", "how the rate of sgd or adam varies", scheduleNames()...)
+		set.IntVar(&f.batch, "batch-size", 32, "`rows` in a mini-batch")
+		set.Float64Var(&f.momentum, "momentum", 0, "the `factor` of a mini-batch method's momentum, such as adam's β₁")
+		choiceVar(set, &f.schedule, "schedule", "constant", "how the rate of a mini-batch method varies", scheduleNames()...)
 		set.Float64Var(&f.scheduleFactor, "schedule-factor", 0, "the schedule's `factor`")
 		set.IntVar(&f.period, "schedule-epochs", 0, "the schedule's period, in `epochs`")
 		set.IntVar(&f.warmup, "warmup", 0, "`epochs` over which the rate first rises")
+		set.Float64Var(&f.weightDecay, "weight-decay", 0, "the `share` of each weight that an update removes, per unit of rate")
+		set.Float64Var(&f.clip, "clip", 0, "scale down any mini-batch gradient beyond this `length`")
+		set.Float64Var(&f.ema, "ema", 0, "return a moving average of the weights, which keeps this `share` at each update")
 	}}
 }
 
@@ -108,7 +124,8 @@ func (f *methodFlags) method(seed uint64) (optim.Method, error) {
 			return nil, usagef("trust-region sets its steps by a radius and takes no --step")
 		}
 		return optim.TrustRegion{}, nil
-	case "sgd", "adam":
+	}
+	if optim.Describe(methods[optimizer]).MiniBatch {
 		return f.stochastic(optimizer, cmp.Or(step, "fixed"), seed)
 	}
 	return nil, nil
@@ -143,21 +160,38 @@ func (f *methodFlags) rule(step string, natural optim.StepRule) optim.StepRule {
 }
 
 func (f *methodFlags) stochastic(optimizer, step string, seed uint64) (optim.Method, error) {
-	f.use("lr", "batch-size", "momentum", "schedule", "schedule-factor", "schedule-epochs", "warmup")
-	schedule := optim.Schedule{Kind: schedules[slices.Index(scheduleNames(), f.schedule)],
-		Factor: f.scheduleFactor, Epochs: f.period, Warmup: f.warmup}
-	searches := step == "armijo" && optimizer == "sgd"
-	if step != "fixed" && step != "auto" && !searches {
+	// orOff tells a zero that was given from one that stands for the default.
+	orOff := func(flag string, value float64) float64 {
+		if f.set.Changed(flag) && value == 0 {
+			return optim.Off
+		}
+		return value
+	}
+	if min(f.momentum, f.weightDecay) < 0 {
+		return nil, usagef("--momentum and --weight-decay cannot be negative")
+	}
+	want := optim.Settings{
+		Rate: f.rate, Momentum: f.momentum, BatchSize: f.batch, Seed: seed, LineSearch: step == "armijo",
+		WeightDecay: orOff("weight-decay", f.weightDecay), Clip: f.clip, EMA: f.ema,
+		Schedule: optim.Schedule{Kind: schedules[slices.Index(scheduleNames(), f.schedule)],
+			Factor: f.scheduleFactor, Epochs: f.period, Warmup: f.warmup},
+	}
+	if optim.Describe(methods[optimizer]).Adaptive {
+		want.Momentum = orOff("momentum", f.momentum)
+	}
+	method := optim.Adjust(methods[optimizer], func(s *optim.Settings) { *s = want })
+	got := optim.Describe(method)
+	if step != "fixed" && step != "auto" && !got.LineSearch {
 		return nil, usagef("%s takes no --step %s: vary its rate with --schedule, or let sgd search with --step armijo", optimizer, step)
 	}
-	if optimizer == "sgd" {
-		return optim.SGD{Rate: f.rate, Momentum: f.momentum, BatchSize: f.batch, Seed: seed, Schedule: schedule, LineSearch: searches}, nil
+	f.use("lr", "batch-size", "momentum", "schedule", "schedule-factor", "schedule-epochs", "warmup", "clip")
+	if got.WeightDecay == want.WeightDecay {
+		f.use("weight-decay")
 	}
-	adam := optim.Adam{Rate: f.rate, Beta1: f.momentum, BatchSize: f.batch, Seed: seed, Schedule: schedule}
-	if f.set.Changed("momentum") && f.momentum == 0 {
-		adam.Beta1 = optim.Off
+	if got.EMA == want.EMA {
+		f.use("ema")
 	}
-	return adam, nil
+	return method, nil
 }
 
 // describe names a method that the user chose.

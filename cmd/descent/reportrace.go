@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/descent/descent/internal/report"
 	"github.com/descent/descent/optim"
@@ -12,23 +13,17 @@ import (
 
 // family groups methods in a legend.
 func family(method optim.Method) string {
-	switch m := method.(type) {
-	case optim.GD:
-		switch m.Step.(type) {
-		case optim.Fixed, optim.InverseL, optim.Decay:
-			return "Preset rate"
-		case optim.BB:
-			return "Barzilai-Borwein"
-		}
-		return "Line search"
-	case optim.Nesterov:
-		return "Momentum"
-	case optim.CG:
-		return "Conjugate gradient"
-	case optim.SGD, optim.Adam:
-		return "Mini-batch"
+	d := optim.Describe(method)
+	if d.Kind != "gradient" {
+		return strings.ToUpper(d.Kind[:1]) + d.Kind[1:]
 	}
-	return "Newton-like"
+	if d.PresetSteps {
+		return "Preset rate"
+	}
+	if _, is := d.Step.(optim.BB); is {
+		return "Barzilai-Borwein"
+	}
+	return "Line search"
 }
 
 func (s *standings) report() report.Page {

@@ -24,8 +24,8 @@ The penalty is chosen by k-fold cross-validation along a warm-started path, and
 the model is then refitted on all rows.
 
 With --for rate, tune estimates the curvature, runs a range test, and searches by
-successive halving for the settings of gd, nesterov, sgd or adam that come within
---tol (here by default 1e-6) of the optimum in the fewest passes over the data.
+successive halving for the settings of gd, nesterov or a mini-batch method that
+come within --tol (here by default 1e-6) of the optimum in the fewest passes.
 Naming one of these optimizers without --lr or a flag of the penalty search
 means the same.`,
 		Example: `  descent tune patients.csv --target diagnosis --out model.json

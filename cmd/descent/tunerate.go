@@ -33,20 +33,13 @@ func firstGiven(cmd *cobra.Command, flags []string) string {
 // tuned, and do not set that rate.
 func (f *methodFlags) leavesRateOpen() bool {
 	optimizer, step := f.names()
-	switch optimizer {
-	case "gd", "nesterov":
-		return step == "armijo" || f.rate == 0 && (step == "" || step == "fixed" || step == "decay")
-	case "sgd", "adam":
-		return f.rate == 0 && step != "armijo"
+	if d := optim.Describe(methods[optimizer]); d.MiniBatch || !d.HasRate {
+		return d.HasRate && f.rate == 0 && step != "armijo"
 	}
-	return false
+	return step == "armijo" || f.rate == 0 && (step == "" || step == "fixed" || step == "decay")
 }
 
-func isStochastic(method optim.Method) bool {
-	_, sgd := method.(optim.SGD)
-	_, adam := method.(optim.Adam)
-	return sgd || adam
-}
+func isStochastic(method optim.Method) bool { return optim.Describe(method).MiniBatch }
 
 // prepareForRate refuses what a search for the rate would ignore, and changes
 // the optimizer's flags into a valid method whose rate the search replaces.
@@ -80,14 +73,8 @@ func (c *tuneCommand) prepareForRate(cmd *cobra.Command) error {
 func (c *tuneCommand) rateSearch(cmd *cobra.Command, cfg train.Config) train.RateSearch {
 	search := train.RateSearch{Method: cfg.Optimizer,
 		Race: train.Race{Tol: cfg.Tol, MaxPasses: c.maxPasses, MaxIter: cfg.Options.MaxIter, MaxTime: cfg.Options.MaxTime}}
-	if !cmd.Flags().Changed("schedule") {
-		return search
-	}
-	switch m := cfg.Optimizer.(type) {
-	case optim.SGD:
-		search.Schedules = []optim.Schedule{m.Schedule}
-	case optim.Adam:
-		search.Schedules = []optim.Schedule{m.Schedule}
+	if d := optim.Describe(cfg.Optimizer); d.MiniBatch && cmd.Flags().Changed("schedule") {
+		search.Schedules = []optim.Schedule{d.Schedule}
 	}
 	return search
 }
