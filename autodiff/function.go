@@ -22,6 +22,8 @@ type Options struct {
 	Threads int
 	// General keeps a graph off the fused path.
 	General bool
+	// Seed chooses the draws of Dropout and of random nodes.
+	Seed uint64
 }
 
 // Path says how a [Function] is evaluated.
@@ -51,12 +53,13 @@ type evaluator interface {
 // Function is a cost as a function of x: the parameters' values, flattened
 // row-major and joined in the order given to [Compile].
 //
-// It serves one call at a time, and never writes to the graph. A destination
-// must not overlap another argument.
+// It serves one call at a time, and only SetParams and NextStep write to the
+// graph. A destination must not overlap another argument.
 type Function struct {
 	evaluator evaluator
 	path      Path
-	params    []*program.Node
+	cost      program.Cost
+	engine    *program.Engine[float64] // nil on the fused path
 	dim       int
 	hasLine   bool
 }
@@ -77,21 +80,28 @@ func (o Options) Compile(cost *gorgonia.Node, params ...*gorgonia.Node) (*Functi
 	if err != nil {
 		return nil, wrap(err)
 	}
-	f := &Function{params: read.Params, dim: read.Dim()}
-	f.evaluator, f.path = o.choosePath(read)
+	f := &Function{cost: read, dim: read.Dim()}
+	if f.evaluator, f.path = o.tryFused(read); !f.path.Fused {
+		f.engine = program.NewEngine[float64](read, o.Threads)
+		f.engine.Seed(o.Seed)
+		f.evaluator = &plainLine{Engine: f.engine}
+	}
 	return f, nil
 }
 
-func (o Options) choosePath(cost program.Cost) (evaluator, Path) {
-	reason := "Options.General is set"
-	if !o.General {
-		objective, err := rowloss.Match(cost)
-		if err == nil {
-			return newFusedPath(cost, objective, o.Threads), Path{Fused: true, Reason: describe(objective)}
-		}
-		reason = err.Error()
+// tryFused returns the fused path, or nil and what is in its way.
+func (o Options) tryFused(cost program.Cost) (evaluator, Path) {
+	if o.General {
+		return nil, Path{Reason: "Options.General is set"}
 	}
-	return &plainLine{General: program.NewGeneral(cost, o.Threads)}, Path{Reason: reason}
+	if cost.NeedsEngine != "" {
+		return nil, Path{Reason: cost.NeedsEngine}
+	}
+	objective, err := rowloss.Match(cost)
+	if err != nil {
+		return nil, Path{Reason: err.Error()}
+	}
+	return newFusedPath(cost, objective, o.Threads), Path{Fused: true, Reason: describe(objective)}
 }
 
 func describe(o *rowloss.Objective) string {
@@ -112,7 +122,7 @@ func (f *Function) Dim() int { return f.dim }
 // Params returns a new x that holds the values now bound to the parameters.
 func (f *Function) Params() ([]float64, error) {
 	x := make([]float64, 0, f.dim)
-	for _, param := range f.params {
+	for _, param := range f.cost.Params {
 		values, err := program.NewBinding(param.Origin).Load()
 		if err != nil {
 			return nil, wrap(err)
@@ -128,7 +138,7 @@ func (f *Function) SetParams(x []float64) error {
 	if err := f.check("x", x); err != nil {
 		return err
 	}
-	for _, param := range f.params {
+	for _, param := range f.cost.Params {
 		node := param.Origin
 		if node.Value() == nil {
 			if err := gorgonia.Let(node, program.NewValue(node.Dtype(), node.Shape())); err != nil {
@@ -195,6 +205,20 @@ func (f *Function) EvalLine(alpha float64) (value, slope float64, err error) {
 	}
 	value, slope, err = f.evaluator.EvalLine(alpha)
 	return value, slope, wrap(err)
+}
+
+// Random reports whether the cost depends on random draws: whether it has a
+// random node, or a Dropout in training mode.
+func (f *Function) Random() bool { return f.engine != nil && f.cost.Random() }
+
+// NextStep ends a step of training. Random draws stay the same until it is
+// called, so that a line search sees one function. It also moves the running
+// statistics of each BatchNorm in training mode toward those of the last Eval,
+// unless one of Gorgonia's machines has run it since the last call.
+func (f *Function) NextStep() {
+	if f.engine != nil {
+		f.engine.NextStep()
+	}
 }
 
 // Can reports whether the function offers all of c to an optimizer. Both paths

@@ -151,26 +151,26 @@ func TestCompileRefuses(t *testing.T) {
 	w := b.param(5)
 	cost := sum(w)
 	unnamed := func() *G.Node { return G.NewVector(b.graph, G.Float64, G.WithShape(3)) }
-	dropped := G.Must(G.Dropout(w, 0.5))
-	G.WithName("thinned")(dropped)
+	thinned := G.Must(G.Sparsemax(w))
+	G.WithName("thinned")(thinned)
 	for want, nodes := range map[string][]*G.Node{
-		"cost node is nil":           {nil, w},
-		"no parameters":              {cost},
-		"parameter 2 is nil":         {cost, w, nil},
-		"Sum or Mean":                {w, w},
-		"not an input":               {cost, cost},
-		"another graph":              {cost, newBuilder(1).param(5)},
-		"different names":            {cost, unnamed(), unnamed()},
-		"not float64":                {cost, G.NewScalar(b.graph, G.Int, G.WithName("count"))},
-		`node "thinned", op Dropout`: {sum(dropped), w},
-		"randomOp":                   {sum(times(w, G.UniformRandomNode(b.graph, G.Float64, 0, 1, 5))), w},
-		"declares the shape":         {sum(G.Must(G.Slice(w, G.S(0, 5, 2)))), w},
-		"do not fit":                 {sum(mul(b.data(5, 2), w)), w},
+		"cost node is nil":          {nil, w},
+		"no parameters":             {cost},
+		"parameter 2 is nil":        {cost, w, nil},
+		"Sum or Mean":               {w, w},
+		"not an input":              {cost, cost},
+		"another graph":             {cost, newBuilder(1).param(5)},
+		"different names":           {cost, unnamed(), unnamed()},
+		"not float64":               {cost, G.NewScalar(b.graph, G.Int, G.WithName("count"))},
+		`node "thinned", Sparsemax`: {sum(thinned), w},
+		"between 0 and 1":           {sum(G.Must(G.Dropout(w, 1.5))), w},
+		"declares the shape":        {sum(G.Must(G.Slice(w, G.S(0, 5, 2)))), w},
+		"do not fit":                {sum(mul(b.data(5, 2), w)), w},
 	} {
 		_, err := autodiff.Compile(nodes[0], nodes[1:]...)
 		checkError(t, err, want)
 	}
-	if _, err := autodiff.Compile(sum(dropped), w); !errors.Is(err, autodiff.ErrUnsupported) {
+	if _, err := autodiff.Compile(sum(thinned), w); !errors.Is(err, autodiff.ErrUnsupported) {
 		t.Errorf("%v does not wrap ErrUnsupported", err)
 	}
 	_, err := autodiff.Options{Threads: -1}.Compile(cost, w)

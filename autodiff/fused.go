@@ -16,7 +16,7 @@ type fusedPath struct {
 	*rowloss.Objective
 	data    *boundData
 	engine  *fused.Engine
-	penalty *program.General
+	penalty *program.Engine[float64]
 
 	theta, direction, byTheta []float64
 	hessian                   []float64
@@ -27,10 +27,10 @@ func newFusedPath(cost program.Cost, o *rowloss.Objective, threads int) *fusedPa
 	cost.Value = o.Penalty
 	size := len(o.Theta)
 	f := &fusedPath{
-		Objective: o, data: newBoundData(o, threads), penalty: program.NewGeneral(cost, threads),
+		Objective: o, data: newBoundData(o, threads), penalty: program.NewEngine[float64](cost, threads),
 		theta: make([]float64, size), direction: make([]float64, size), byTheta: make([]float64, size),
 	}
-	f.penaltyLine.General = f.penalty
+	f.penaltyLine.Engine = f.penalty
 	source := matrix.New(matrix.Layout{Cols: o.Cols, Dense: o.Cols}, []*matrix.Block{&f.data.block})
 	f.engine = fused.New(source, fused.Config{
 		Outputs: o.Loss.Outputs(), Intercept: o.Intercept, Threads: threads,
@@ -125,7 +125,7 @@ func (f *fusedPath) EvalLine(alpha float64) (value, slope float64, err error) {
 
 // plainLine gives the general path lines, at the cost of a gradient a point.
 type plainLine struct {
-	*program.General
+	*program.Engine[float64]
 	origin, direction, point, grad []float64
 }
 

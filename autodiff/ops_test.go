@@ -179,7 +179,7 @@ var ops = map[string]op{
 	}),
 }
 
-var shapes = [][]int{{}, {1}, {4}, {1, 3}, {3, 1}, {1, 1}, {3, 3}, {2, 4}, {4, 3}, {2, 3, 4}}
+var shapes = [][]int{{}, {1}, {4}, {1, 3}, {3, 1}, {1, 1}, {3, 3}, {2, 4}, {4, 3}, {2, 3, 4}, {2, 2, 3, 3}, {1, 2, 4, 3}, {2, 1, 3, 4}}
 
 // try returns nil where Gorgonia itself cannot build the op on that shape.
 func try(extend op, b *builder, x *G.Node, other source) (y *G.Node) {
@@ -198,8 +198,9 @@ func project(b *builder, x *G.Node) *G.Node {
 
 func TestRandomGraphs(t *testing.T) {
 	noError(t, errAtan)
+	layerNames := slices.Sorted(maps.Keys(layers))
 	names, used := slices.Sorted(maps.Keys(ops)), map[string]int{}
-	for seed := range uint64(600) {
+	for seed := range uint64(650) {
 		b := newBuilder(seed)
 		pool := []*G.Node{b.param(shapes[int(seed)%len(shapes)]...)}
 		other := func(shape ...int) *G.Node {
@@ -216,7 +217,10 @@ func TestRandomGraphs(t *testing.T) {
 		var history []string
 		for len(history) < 6 {
 			name, x := names[b.IntN(len(names))], pool[len(pool)-1-b.IntN(min(2, len(pool)))]
-			if y := try(ops[name], b, x, other); y != nil && sizeOf(y.Shape()) <= 60 {
+			if x.Dims() == 4 && b.IntN(2) == 0 {
+				name = layerNames[b.IntN(len(layerNames))]
+			}
+			if y := try(ops[name], b, x, other); y != nil && sizeOf(y.Shape()) <= 60+40*(y.Dims()/4) {
 				if b.IntN(2) == 0 || name == "Exp" || name == "Expm1" || name == "Pow" || name == "constant power" {
 					y = G.Must(atan(y)) // keeps the values where differences are accurate
 				}
@@ -244,8 +248,8 @@ func TestRandomGraphs(t *testing.T) {
 // Gorgonia renames one.
 func TestValuesAgreeWithGorgonia(t *testing.T) {
 	for name, extend := range ops {
-		if name == "At" {
-			continue // see TestSelections
+		if name == "At" || randomOps[name] != nil {
+			continue // see TestSelections and TestRandomNodesFollowTheirDistributions
 		}
 		t.Run(name, func(t *testing.T) {
 			compared := 0
@@ -255,7 +259,7 @@ func TestValuesAgreeWithGorgonia(t *testing.T) {
 					continue
 				}
 				y := try(extend, b, b.param(shape...), b.param)
-				if y == nil || name == "ByIndices" && len(shape) == 3 {
+				if y == nil || name == "ByIndices" && len(shape) >= 3 || len(shape) == 4 && y.Dims() == 3 && layers[name] == nil {
 					continue
 				}
 				cost := project(b, y)
@@ -283,16 +287,18 @@ func interpret(cost *G.Node) ([]float64, bool) {
 	return valuesOf(cost.Value()), true
 }
 
-// Gorgonia's machine fails on a product with At's result, and is wrong on ByIndices of three axes.
+// Gorgonia's machine fails on a product with At's result, and is wrong on ByIndices of three axes
+// and on reductions along the third of four.
 func TestSelections(t *testing.T) {
 	b := newBuilder(0)
 	x := b.given(list(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11), 2, 3, 2)
 	indices := G.NodeFromAny(b.graph, tensor.New(tensor.WithBacking([]int{1, 1})), G.WithName("indices"))
 	for selected, want := range map[*G.Node][]float64{
-		G.Must(G.At(x, 1, 2, 0)):           {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0},
-		G.Must(G.ByIndices(x, indices, 0)): {0, 0, 0, 0, 0, 0, 2, 2, 2, 2, 2, 2},
-		G.Must(G.ByIndices(x, indices, 1)): {0, 0, 2, 2, 0, 0, 0, 0, 2, 2, 0, 0},
-		G.Must(G.ByIndices(x, indices, 2)): {0, 2, 0, 2, 0, 2, 0, 2, 0, 2, 0, 2},
+		G.Must(G.At(x, 1, 2, 0)):                 {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0},
+		G.Must(G.ByIndices(x, indices, 0)):       {0, 0, 0, 0, 0, 0, 2, 2, 2, 2, 2, 2},
+		G.Must(G.ByIndices(x, indices, 1)):       {0, 0, 2, 2, 0, 0, 0, 0, 2, 2, 0, 0},
+		G.Must(G.ByIndices(x, indices, 2)):       {0, 2, 0, 2, 0, 2, 0, 2, 0, 2, 0, 2},
+		G.Must(G.Max(reshape(x, 1, 2, 3, 2), 2)): {0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 1, 1},
 	} {
 		f := compile(t, autodiff.Options{}, sum(selected), x)
 		checkClose(t, selected.Name(), f.gradient(f.start()), want, 0)

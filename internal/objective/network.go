@@ -7,39 +7,48 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/descent/descent/autodiff"
-	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/program"
 	"github.com/descent/descent/models"
 )
 
 // network sums a model with hidden layers. Its graph is built for one tile of
-// rows and runs on autodiff's general path, so memory does not grow with the
-// data, and tiles are shared out among the cores.
+// rows and runs on the engine that any other graph does, so memory does not grow
+// with the data. Coded and sparse columns are gathered, never expanded.
 type network struct {
-	layout  matrix.Layout
-	output  models.Output
-	walk    *matrix.Walk
-	sums    *parallel.Sums
-	workers []*networkTile
+	model models.Model
+	shape Shape
+	data  Data
+	walk  *matrix.Walk
+	sums  *parallel.Sums
+
+	workers []*networkTile // share out the tiles of a pass
+	batch   *networkTile   // spreads one mini-batch over the cores
 }
 
-// networkTile is one worker's compiled graph and the tensors bound to it.
+// networkTile is a compiled graph and the values bound to it.
 type networkTile struct {
-	function     *autodiff.Function
-	x, y, weight []float64
-	result       []float64
+	engine    *program.Engine[float64]
+	x         *program.Sparse[float64]
+	y, weight []float64
 }
 
-const networkTileRows = 64
+const (
+	networkTileRows  = 64
+	networkBatchRows = 512 // a larger batch goes in several tiles
+)
 
 func newNetwork(model models.Model, data Data, shape Shape) (*network, error) {
 	threads := parallel.Threads(data.Threads)
-	n := &network{layout: data.Source.Layout(), output: model.Output(), walk: matrix.NewWalk(data.Source, threads)}
-	n.sums = parallel.NewSums(parallel.Parts(float64(n.walk.Rows())*float64(shape.Size())/2, shape.Size()), 1+shape.Size())
-	for range min(threads, n.sums.Parts()) {
-		tile, err := newNetworkTile(model, shape)
+	n := &network{model: model, shape: shape, data: data, walk: matrix.NewWalk(data.Source, threads)}
+	parts := parallel.Parts(float64(n.walk.Rows())*float64(shape.Size())/2, shape.Size())
+	for parts > 1 && n.walk.Rows()/parts < networkTileRows {
+		parts /= 2
+	}
+	n.sums = parallel.NewSums(parts, 1+shape.Size())
+	for range min(threads, parts) {
+		tile, err := n.newTile(networkTileRows, 1)
 		if err != nil {
 			return nil, err
 		}
@@ -48,7 +57,7 @@ func newNetwork(model models.Model, data Data, shape Shape) (*network, error) {
 	return n, nil
 }
 
-func newNetworkTile(model models.Model, shape Shape) (*networkTile, error) {
+func (n *network) newTile(rows, threads int) (*networkTile, error) {
 	g := gorgonia.NewGraph()
 	var bindErr error
 	bound := func(name string, dims ...int) (*gorgonia.Node, []float64) {
@@ -57,48 +66,56 @@ func newNetworkTile(model models.Model, shape Shape) (*networkTile, error) {
 		return node, values
 	}
 	var weights, biases []*gorgonia.Node
-	for layer, units := range shape.Widths[1:] {
-		weights = append(weights, input(g, fmt.Sprint("w", layer), shape.Widths[layer], units))
+	for layer, units := range n.shape.Widths[1:] {
+		weights = append(weights, input(g, fmt.Sprint("w", layer), n.shape.Widths[layer], units))
 		biases = append(biases, input(g, fmt.Sprint("b", layer), 1, units))
 	}
-	t := &networkTile{result: make([]float64, shape.Size())}
-	var x, y, weight *gorgonia.Node
-	x, t.x = bound("x", networkTileRows, shape.Cols())
-	weight, t.weight = bound("weight", networkTileRows)
-	z, err := model.Scores(x, weights, biases)
+	t, x := new(networkTile), input(g, "x", rows, n.shape.Cols())
+	var y, weight *gorgonia.Node
+	weight, t.weight = bound("weight", rows)
+	z, err := n.model.Scores(x, weights, biases)
 	if err != nil {
 		return nil, err
 	}
-	if model.Output() != models.Classes {
-		if z, err = gorgonia.Reshape(z, tensor.Shape{networkTileRows}); err != nil {
+	if n.model.Output() != models.Classes {
+		if z, err = gorgonia.Reshape(z, tensor.Shape{rows}); err != nil {
 			return nil, err
 		}
 	}
 	if y, t.y = bound("y", z.Shape()...); bindErr != nil {
 		return nil, bindErr
 	}
-	losses, err := model.Loss(z, y)
+	losses, err := n.model.Loss(z, y)
 	if err != nil {
 		return nil, err
 	}
-	cost, err := gorgonia.Mul(weight, losses)
+	total, err := gorgonia.Mul(weight, losses)
 	if err != nil {
 		return nil, err
 	}
-	t.function, err = autodiff.Options{Threads: 1, General: true}.Compile(cost, append(weights, biases...)...)
-	return t, err
+	cost, err := program.Options{Sparse: []*gorgonia.Node{x}}.ReadCost(total, append(weights, biases...))
+	if err != nil {
+		return nil, err
+	}
+	t.engine = program.NewEngine[float64](cost, threads)
+	t.x = t.engine.Sparse(x)
+	return t, nil
 }
 
-// load copies rows into the graph's tensors. Rows past the end weigh nothing.
+// load copies rows into the graph's inputs. Rows past the end weigh nothing, and
+// repeat the last target so that their loss is defined.
 func (n *network) load(t *networkTile, rows matrix.Span) {
-	outputs := len(t.y) / networkTileRows
+	layout, outputs := n.data.Source.Layout(), len(t.y)/len(t.weight)
+	t.x.Reset()
 	clear(t.y)
-	clear(t.weight[rows.Len():])
-	clear(t.x[rows.Len()*n.layout.Cols:])
-	for i := range rows.Len() {
-		n.layout.Expand(t.x[i*n.layout.Cols:], rows.Block, rows.Lo+i)
-		t.weight[i] = rows.Block.WeightOf(rows.Lo + i)
-		if target := rows.Block.Target[rows.Lo+i]; n.output == models.Classes {
+	clear(t.weight)
+	for i := range t.weight {
+		row := min(rows.Lo+i, rows.Hi-1)
+		if i < rows.Len() {
+			t.x.AppendRow(layout, rows.Block, row)
+			t.weight[i] = rows.Block.WeightOf(row)
+		}
+		if target := rows.Block.Target[row]; n.model.Output() == models.Classes {
 			t.y[i*outputs+int(target)] = 1
 		} else {
 			t.y[i] = target
@@ -106,31 +123,31 @@ func (n *network) load(t *networkTile, rows matrix.Span) {
 	}
 }
 
-// tileFunc returns a value for the loaded tile and writes a vector to dst.
-type tileFunc func(f *autodiff.Function, dst []float64) (float64, error)
+// tileFunc returns a value for the loaded tile and adds a vector to dst, unless
+// that is nil.
+type tileFunc func(e *program.Engine[float64], dst []float64) (float64, error)
 
-// addSpan adds each tile's value to sums[0] and its vector to the rest.
-func (n *network) addSpan(t *networkTile, sums []float64, span matrix.Span, eval tileFunc) error {
-	var dst []float64
-	if len(sums) > 1 {
-		dst = t.result
+// addSpan returns the sum of the tiles' values and adds their vectors to dst.
+func (n *network) addSpan(t *networkTile, dst []float64, span matrix.Span, eval tileFunc) (total float64, err error) {
+	if len(dst) == 0 {
+		dst = nil
 	}
-	for rows := range span.Tiles(networkTileRows) {
+	for rows := range span.Tiles(len(t.weight)) {
 		n.load(t, rows)
-		value, err := eval(t.function, dst)
+		value, err := eval(t.engine, dst)
 		if err != nil {
-			return err
+			return 0, err
 		}
-		sums[0] += value
-		kernel.Add(sums[1:], sums[1:], dst)
+		total += value
 	}
-	return nil
+	return total, nil
 }
 
 func (n *network) sum(dst []float64, eval tileFunc) (float64, error) {
 	total, err := n.sums.Run(len(n.workers), 1+len(dst), func(worker, part int, sums []float64) (err error) {
 		walkErr := n.walk.Part(worker, part, n.sums.Parts(), func(span matrix.Span) {
-			err = cmp.Or(err, n.addSpan(n.workers[worker], sums, span, eval))
+			value, spanErr := n.addSpan(n.workers[worker], sums[1:], span, eval)
+			sums[0], err = sums[0]+value, cmp.Or(err, spanErr)
 		})
 		return cmp.Or(walkErr, err)
 	})
@@ -142,19 +159,27 @@ func (n *network) sum(dst []float64, eval tileFunc) (float64, error) {
 }
 
 func gradientAt(theta []float64) tileFunc {
-	return func(f *autodiff.Function, dst []float64) (float64, error) { return f.Eval(dst, theta) }
+	return func(e *program.Engine[float64], dst []float64) (float64, error) { return e.AddGradient(dst, theta) }
 }
 
 func (n *network) Eval(grad, theta []float64) (float64, error) { return n.sum(grad, gradientAt(theta)) }
 
 func (n *network) EvalBlock(grad, theta []float64, block *matrix.Block) (float64, error) {
-	sums := make([]float64, 1+len(grad))
-	err := n.addSpan(n.workers[0], sums, block.All(), gradientAt(theta))
-	copy(grad, sums[1:])
-	return sums[0], err
+	// Gorgonia cannot build every op for a single row.
+	if rows := min(max(block.Rows, 2), networkBatchRows); n.batch == nil || len(n.batch.weight) < rows {
+		tile, err := n.newTile(rows, n.data.Threads)
+		if err != nil {
+			return 0, err
+		}
+		n.batch = tile
+	}
+	clear(grad)
+	return n.addSpan(n.batch, grad, block.All(), gradientAt(theta))
 }
 
 func (n *network) HessVec(dst, theta, v []float64) error {
-	_, err := n.sum(dst, func(f *autodiff.Function, dst []float64) (float64, error) { return 0, f.HessVec(dst, theta, v) })
+	_, err := n.sum(dst, func(e *program.Engine[float64], dst []float64) (float64, error) {
+		return 0, e.AddHessVec(dst, theta, v)
+	})
 	return err
 }

@@ -3,26 +3,46 @@ package program
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
+
+	"github.com/descent/descent/internal/kernel"
 )
 
-// Binding reads the value that is bound to a Gorgonia node.
-type Binding struct {
+// BindingOf reads the value that is bound to a Gorgonia node. For Dropout and
+// BatchNorm it reads the op's present settings.
+type BindingOf[T kernel.Float] struct {
 	node      *gorgonia.Node
 	size      int
-	converted []float64
+	settings  settings
+	converted []T
+	raw       []float64 // the settings
 }
 
+// Binding reads a value as float64.
+type Binding = BindingOf[float64]
+
 // NewBinding returns the binding of a node, which need have no value yet.
-func NewBinding(node *gorgonia.Node) *Binding {
-	return &Binding{node: node, size: sizeOf(node.Shape())}
+func NewBinding(node *gorgonia.Node) *Binding { return newBinding[float64](node) }
+
+func newBinding[T kernel.Float](node *gorgonia.Node) *BindingOf[T] {
+	b := &BindingOf[T]{node: node, size: sizeOf(node.Shape()), settings: settingsOf(node)}
+	if b.settings != nil {
+		b.raw = b.settings(nil)
+		b.converted = make([]T, len(b.raw))
+	}
+	return b
 }
 
 // Load returns the node's current value in row-major order. A contiguous
-// float64 tensor is not copied; anything else is valid until the next Load.
-func (b *Binding) Load() ([]float64, error) {
+// tensor of T is not copied; anything else is valid until the next Load.
+func (b *BindingOf[T]) Load() ([]T, error) {
+	if b.settings != nil {
+		kernel.Convert(b.converted, b.settings(b.raw[:0]))
+		return b.converted, nil
+	}
 	values, err := flatten(b.node.Value(), &b.converted)
 	if err == nil && len(values) != b.size {
 		err = fmt.Errorf("has %d values bound, but its shape is %v", len(values), b.node.Shape())
@@ -33,22 +53,27 @@ func (b *Binding) Load() ([]float64, error) {
 	return values, nil
 }
 
+// isCopy reports whether values, which Load returned, are not the tensor's own.
+func (b *BindingOf[T]) isCopy(values []T) bool {
+	return len(b.converted) > 0 && &values[0] == &b.converted[0]
+}
+
 var errUnbound = errors.New("has no value: bind one with gorgonia.Let or WithValue")
 
 // flatten returns the elements of v, using scratch if they must be converted.
-func flatten(v gorgonia.Value, scratch *[]float64) ([]float64, error) {
-	var scalar float64
+func flatten[T kernel.Float](v gorgonia.Value, scratch *[]T) ([]T, error) {
+	var scalar T
 	switch v := v.(type) {
 	case nil:
 		return nil, errUnbound
 	case *tensor.Dense:
 		return flattenDense(v, scratch)
 	case *gorgonia.F64:
-		scalar = float64(*v)
+		scalar = T(*v)
 	case *gorgonia.F32:
-		scalar = float64(*v)
+		scalar = T(*v)
 	case *gorgonia.I:
-		scalar = float64(*v)
+		scalar = T(*v)
 	default:
 		return nil, fmt.Errorf("holds a %T, not a number or a dense tensor", v)
 	}
@@ -56,35 +81,45 @@ func flatten(v gorgonia.Value, scratch *[]float64) ([]float64, error) {
 	return *scratch, nil
 }
 
-func flattenDense(t *tensor.Dense, scratch *[]float64) ([]float64, error) {
+func flattenDense[T kernel.Float](t *tensor.Dense, scratch *[]T) ([]T, error) {
 	if t == nil {
 		return nil, errUnbound
 	}
-	size := sizeOf(t.Shape())
-	if t.Dtype() == tensor.Float64 && isRowMajor(t) {
-		return t.Float64s()[:size], nil
-	}
-	if cap(*scratch) < size {
-		*scratch = make([]float64, size)
-	}
-	dst := (*scratch)[:size]
 	switch t.Dtype() {
 	case tensor.Float64:
-		convert(dst, t.Float64s(), t)
+		return flattenFloats(t.Float64s(), t, scratch), nil
 	case tensor.Float32:
-		convert(dst, t.Float32s(), t)
+		return flattenFloats(t.Float32s(), t, scratch), nil
 	case tensor.Int:
-		convert(dst, t.Ints(), t)
-	default:
-		return nil, fmt.Errorf("holds %v values, not float64, float32 or int", t.Dtype())
+		convert(resize(scratch, sizeOf(t.Shape())), t.Ints(), t)
+		return *scratch, nil
 	}
-	return dst, nil
+	return nil, fmt.Errorf("holds %v values, not float64, float32 or int", t.Dtype())
 }
 
-func convert[T float64 | float32 | int](dst []float64, src []T, t *tensor.Dense) {
+func flattenFloats[T, From kernel.Float](src []From, t *tensor.Dense, scratch *[]T) []T {
+	size := sizeOf(t.Shape())
+	if !isRowMajor(t) {
+		convert(resize(scratch, size), src, t)
+		return *scratch
+	}
+	if same, ok := any(src).([]T); ok {
+		return same[:size]
+	}
+	kernel.Convert(resize(scratch, size), src)
+	return *scratch
+}
+
+// resize gives a slice a new length, with unspecified contents.
+func resize[E any](s *[]E, length int) []E {
+	*s = slices.Grow((*s)[:0], length)[:length]
+	return *s
+}
+
+func convert[T kernel.Float, From kernel.Float | int](dst []T, src []From, t *tensor.Dense) {
 	eachRun(t, func(at, offset, stride, count int) {
 		for i := range count {
-			dst[at+i] = float64(src[offset+i*stride])
+			dst[at+i] = T(src[offset+i*stride])
 		}
 	})
 }
@@ -130,7 +165,7 @@ func eachRun(t *tensor.Dense, visit func(at, offset, stride, count int)) {
 }
 
 // Store overwrites the elements of v, in place, with values in row-major order.
-func Store(v gorgonia.Value, values []float64) error {
+func Store[T kernel.Float](v gorgonia.Value, values []T) error {
 	if v == nil {
 		return errUnbound
 	}
@@ -157,7 +192,11 @@ func Store(v gorgonia.Value, values []float64) error {
 	return fmt.Errorf("holds a %T of %v, not dense floating-point values", v, v.Dtype())
 }
 
-func store[T float64 | float32](dst []T, src []float64, t *tensor.Dense) {
+func store[T, From kernel.Float](dst []T, src []From, t *tensor.Dense) {
+	if isRowMajor(t) {
+		kernel.Convert(dst[:len(src)], src)
+		return
+	}
 	eachRun(t, func(at, offset, stride, count int) {
 		for i := range count {
 			dst[offset+i*stride] = T(src[at+i])

@@ -86,10 +86,10 @@ func (g *Graph) pushForward(n *Node, i int, tangent *Node) *Node {
 		return g.matMul(n.Args[0], tangent, n.Product)
 	case Max:
 		return g.Reduce(Sum, g.Mul(g.shareOfMax(n), tangent), n.Axis)
-	case Shift:
+	case Shift, winner:
 		return nil
 	}
-	if i > 0 { // the positions of Take and Put
+	if i > 0 { // a list of positions or of winners
 		return nil
 	}
 	return g.with(n, append([]*Node{tangent}, n.Args[1:]...)...)
@@ -130,10 +130,12 @@ func (g *Graph) pullBack(n *Node, i int, adjoint *Node) *Node {
 		return nil
 	}
 	args := append([]*Node{adjoint}, n.Args[1:]...)
-	return g.intern(Node{Kind: kind, Size: n.Args[0].Size, Axis: n.Axis, Span: n.Span, Args: args})
+	return g.intern(Node{Kind: kind, Size: n.Args[0].Size, Axis: n.Axis, Span: n.Span, window: n.window, Args: args})
 }
 
-var adjointKinds = map[Kind]Kind{Slice: Pad, Pad: Slice, Take: Put, Put: Take}
+var adjointKinds = map[Kind]Kind{
+	Slice: Pad, Pad: Slice, Take: Put, Put: Take, patches: unpatch, unpatch: patches, pick: unpick, unpick: pick,
+}
 
 func (g *Graph) pullBackProduct(n *Node, i int, adjoint *Node) *Node {
 	a, b, p := n.Args[0], n.Args[1], n.Product

@@ -32,6 +32,14 @@ const (
 	Permute              // reorders the axes Dims, so that axis i is the old Order[i]
 	Take                 // keeps the positions of Axis that the second operand lists
 	Put                  // adds into those positions: the adjoint of Take
+
+	sparseInput // a matrix that only a MatMul can read, as its first operand
+	random      // uniform between 0 and 1, from the stream numbered Value
+	patches     // copies out what the window covers at each of its places
+	unpatch     // adds patches into an image: the adjoint of patches
+	winner      // which cell of the window is largest; it has no derivative
+	pick        // keeps the cells that the second operand, a winner, names
+	unpick      // adds into those cells: the adjoint of pick
 )
 
 // Axis views a tensor as Outer × Len × Inner and points at the middle.
@@ -64,6 +72,7 @@ type Node struct {
 	Span        Span
 	Product     Product
 	Dims, Order []int
+	window      window
 
 	// Origin is the Gorgonia node that this one was read from, if any.
 	Origin *gorgonia.Node
@@ -90,6 +99,7 @@ type signature struct {
 	axis      Axis
 	span      Span
 	product   Product
+	window    window
 	args      [2]*Node
 	rest      string
 }
@@ -98,9 +108,11 @@ type signature struct {
 func NewGraph() *Graph { return &Graph{known: map[signature]*Node{}} }
 
 // Input returns a new input of the given size.
-func (g *Graph) Input(size int) *Node {
+func (g *Graph) Input(size int) *Node { return g.leaf(Input, size) }
+
+func (g *Graph) leaf(kind Kind, size int) *Node {
 	g.count++
-	return &Node{Kind: Input, Size: size, id: g.count}
+	return &Node{Kind: kind, Size: size, id: g.count}
 }
 
 // Number returns a constant of size 1.
@@ -111,7 +123,7 @@ func (g *Graph) Number(value float64) *Node {
 func (g *Graph) intern(n Node) *Node {
 	key := signature{
 		kind: n.Kind, value: math.Float64bits(n.Value), primitive: n.Primitive,
-		axis: n.Axis, span: n.Span, product: n.Product,
+		axis: n.Axis, span: n.Span, product: n.Product, window: n.window,
 	}
 	for _, arg := range n.Args[copy(key.args[:], n.Args):] {
 		key.rest += fmt.Sprint(arg.id, ",")

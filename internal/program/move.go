@@ -9,53 +9,103 @@ import (
 // shortRun is the length below which a loop beats a kernel call.
 const shortRun = 8
 
-// structure runs a step that is not elementwise.
-func (r *Runner) structure(s *step) error {
-	n, dst, x := s.node, r.values[s.results[0]], r.values[s.args[0]]
+// structure runs a tile of a step that is not elementwise.
+func (t *tile[T]) structure(s *step, c *cut, out, in *[3][]T) error {
+	n, dst, x := s.node, out[0], in[0]
+	axis := n.Axis
+	axis.Outer = t.count(axis.Outer)
 	switch n.Kind {
 	case MatMul:
-		r.multiply(dst, x, r.values[s.args[1]], n.Product)
-	case Sum:
-		sumAlong(dst, x, n.Axis)
-	case Max, Shift:
-		maxAlong(dst, x, n.Axis)
+		switch {
+		case n.Args[0].Kind != sparseInput:
+			t.multiply(s, c, dst, x, in[1])
+		case n.Product.TransA:
+			t.scatter(s, dst, x)
+		default:
+			t.gather(s, dst, x)
+		}
+	case Sum, Max, Shift:
+		t.reduce(n, c, dst, x)
 	case Expand:
-		expand(dst, x, n.Axis)
+		if c.whole[0] {
+			axis.Outer, axis.Len = 1, t.count(axis.Len)
+		}
+		expand(dst, x, axis)
 	case Slice, Pad:
-		moveSpan(dst, x, n)
+		moveSpan(dst, x, n, axis)
 	case Concat:
 		at := 0
-		for row := range n.Axis.Outer {
-			for i, part := range n.Args {
-				width := part.Size / n.Axis.Outer
-				at += copy(dst[at:], r.values[s.args[i]][row*width:][:width])
+		for i, part := range n.Args {
+			width, src := part.Size/n.Axis.Outer, t.view(s.args[i])
+			for row := range axis.Outer {
+				copy(dst[row*axis.Len+at:], src[row*width:][:width])
 			}
+			at += width
 		}
 	case Permute:
-		permute(dst, x, n.Dims, n.Order)
+		t.permute(n, c, dst, x)
+	case Take, Put:
+		return moveListed(dst, x, in[1], n, axis)
+	case random:
+		kernel.Uniform(dst, t.space.keyOf(int(n.Value)), t.start(n.Size))
 	default:
-		return moveListed(dst, x, r.values[s.args[1]], n)
+		w := n.window
+		w.images = t.count(w.images)
+		slide(n.Kind, &w, out, in)
 	}
 	return nil
 }
 
-func sumAlong(dst, x []float64, axis Axis) {
-	width := axis.Len * axis.Inner
-	for o := range axis.Outer {
-		if axis.Inner == 1 {
-			dst[o] = pairwiseSum(x[o*width:][:width])
-			continue
-		}
-		sums := dst[o*axis.Inner:][:axis.Inner]
-		copy(sums, x[o*width:])
-		for i := 1; i < axis.Len; i++ {
-			addTo(sums, x[o*width+i*axis.Inner:])
+func (t *tile[T]) reduce(n *Node, c *cut, dst, x []T) {
+	length, inner := n.Axis.Len, n.Axis.Inner
+	switch {
+	case c.way == bySum:
+		sumRows(dst, x, t.count(length), inner, !t.isFirst)
+	case c.whole[0]:
+		reduceRows(n.Kind, dst, x[t.start(inner):], length, inner)
+	default:
+		for o := range len(dst) / inner {
+			reduceRows(n.Kind, dst[o*inner:][:inner], x[o*length*inner:], length, inner)
 		}
 	}
 }
 
+// reduceRows sets dst to the sum or the maximum of rows that are stride apart.
+func reduceRows[T kernel.Float](kind Kind, dst, x []T, rows, stride int) {
+	switch {
+	case kind == Sum:
+		sumRows(dst, x, rows, stride, false)
+	case len(dst) >= shortRun:
+		copy(dst, x)
+		for i := 1; i < rows; i++ {
+			kernel.Max(dst, dst, x[i*stride:])
+		}
+	default:
+		for j := range dst {
+			largest := x[j]
+			for i := 1; i < rows; i++ {
+				largest = max(largest, x[i*stride+j])
+			}
+			dst[j] = largest
+		}
+	}
+}
+
+func sumRows[T kernel.Float](dst, x []T, rows, stride int, add bool) {
+	if !add {
+		clear(dst)
+	}
+	if stride == 1 {
+		dst[0] += pairwiseSum(x[:rows])
+		return
+	}
+	for i := range rows {
+		addTo(dst, x[i*stride:])
+	}
+}
+
 // pairwiseSum keeps the rounding error of a long sum near that of a short one.
-func pairwiseSum(x []float64) float64 {
+func pairwiseSum[T kernel.Float](x []T) T {
 	const leaf = 1024
 	if len(x) > leaf {
 		return pairwiseSum(x[:len(x)/2]) + pairwiseSum(x[len(x)/2:])
@@ -63,14 +113,14 @@ func pairwiseSum(x []float64) float64 {
 	if len(x) >= 2*shortRun {
 		return kernel.Sum(x)
 	}
-	sum := 0.0
+	var sum T
 	for _, v := range x {
 		sum += v
 	}
 	return sum
 }
 
-func addTo(dst, x []float64) {
+func addTo[T kernel.Float](dst, x []T) {
 	if len(dst) >= shortRun {
 		kernel.Add(dst, dst, x)
 		return
@@ -80,20 +130,7 @@ func addTo(dst, x []float64) {
 	}
 }
 
-func maxAlong(dst, x []float64, axis Axis) {
-	for o := range axis.Outer {
-		block := x[o*axis.Len*axis.Inner:][:axis.Len*axis.Inner]
-		for j := range axis.Inner {
-			largest := block[j]
-			for i := j + axis.Inner; i < len(block); i += axis.Inner {
-				largest = max(largest, block[i])
-			}
-			dst[o*axis.Inner+j] = largest
-		}
-	}
-}
-
-func expand(dst, x []float64, axis Axis) {
+func expand[T kernel.Float](dst, x []T, axis Axis) {
 	if len(x) == 1 {
 		fill(dst, x[0])
 		return
@@ -112,8 +149,8 @@ func expand(dst, x []float64, axis Axis) {
 }
 
 // moveSpan runs a Slice or a Pad.
-func moveSpan(dst, x []float64, n *Node) {
-	axis, span := n.Axis, n.Span
+func moveSpan[T kernel.Float](dst, x []T, n *Node, axis Axis) {
+	span := n.Span
 	run := axis.Inner
 	if span.Step == 1 {
 		run, span.Count = run*span.Count, 1
@@ -134,13 +171,12 @@ func moveSpan(dst, x []float64, n *Node) {
 }
 
 // moveListed runs a Take or a Put.
-func moveListed(dst, x, positions []float64, n *Node) error {
-	axis := n.Axis
+func moveListed[T kernel.Float](dst, x, positions []T, n *Node, axis Axis) error {
 	if n.Kind == Put {
 		clear(dst)
 	}
 	for i, position := range positions {
-		if !(position >= 0 && position < float64(axis.Len)) {
+		if !(position >= 0 && float64(position) < float64(axis.Len)) {
 			return fmt.Errorf("ByIndices: index %v is outside an axis of length %d", position, axis.Len)
 		}
 		for o := range axis.Outer {
@@ -155,23 +191,35 @@ func moveListed(dst, x, positions []float64, n *Node) error {
 	return nil
 }
 
-func permute(dst, x []float64, dims, order []int) {
-	if len(dims) == 2 {
-		kernel.Transpose(dst, x, dims[0], dims[1])
+func (t *tile[T]) permute(n *Node, c *cut, dst, x []T) {
+	dims := n.Dims
+	if c.whole[0] {
+		kernel.TransposeBlock(dst, dims[1], x[t.start(dims[2]):], dims[2], dims[1], t.count(dims[2]))
 		return
 	}
-	gather(dst, x, dims, order)
+	size := n.Size / dims[0]
+	for at := 0; at < len(dst); at += size {
+		if len(dims) == 3 {
+			kernel.Transpose(dst[at:], x[at:], dims[1], dims[2])
+		} else {
+			walkAxes(dst[at:][:size], x[at:], dims, n.Order[1:])
+		}
+	}
 }
 
-// gather fills dst with the elements of x met by walking the given axes.
-func gather(dst, x []float64, dims, axes []int) {
+// walkAxes fills dst with the elements of x met by walking the given axes.
+func walkAxes[T kernel.Float](dst, x []T, dims, axes []int) {
+	if len(axes) == 0 || len(axes) == 1 && axes[0] == len(dims)-1 {
+		copy(dst, x)
+		return
+	}
 	count, stride := dims[axes[0]], sizeOf(dims[axes[0]+1:])
 	part := len(dst) / count
 	for i := range count {
 		if len(axes) == 1 {
 			dst[i] = x[i*stride]
 		} else {
-			gather(dst[i*part:][:part], x[i*stride:], dims, axes[1:])
+			walkAxes(dst[i*part:][:part], x[i*stride:], dims, axes[1:])
 		}
 	}
 }

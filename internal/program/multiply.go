@@ -2,87 +2,95 @@ package program
 
 import "github.com/descent/descent/internal/kernel"
 
-const (
-	taskWork   = 1 << 20 // multiplications that are worth a task
-	depthBlock = 128     // how much of the inner dimension is kept in cache
-	maxParts   = 16      // partial sums of a product with a long inner dimension
-)
-
-func (r *Runner) multiply(dst, a, b []float64, p Product) {
-	for i := range p.Batch {
-		m := product{Product: p, a: a[i*p.M*p.K:][:p.M*p.K], b: b[i*p.K*p.N:][:p.K*p.N]}
-		r.multiplyOne(dst[i*p.M*p.N:][:p.M*p.N], m)
-	}
+// A matrixView is a first operand: element [i, p] is values[i*rowStride+p*colStride].
+type matrixView[T kernel.Float] struct {
+	values               []T
+	rowStride, colStride int
 }
 
-// product is a single matrix product with its operands.
-type product struct {
-	Product
-	a, b []float64
-}
-
-// multiplyOne cuts a large product by its dimensions alone, so that the number
-// of threads cannot change the order of a sum.
-func (r *Runner) multiplyOne(dst []float64, p product) {
-	parts := 1
-	if p.K > max(p.M, p.N) {
-		parts = max(1, min(maxParts, p.M*p.K*p.N/taskWork, p.K/max(p.M, p.N)))
-	}
-	need := 0
-	if p.TransB {
-		need += len(p.b)
-	}
-	if parts > 1 {
-		need += parts * len(dst)
-	}
-	if len(r.scratch) < need {
-		r.scratch = make([]float64, need)
-	}
-	scratch := r.scratch
-	if p.TransB {
-		kernel.Transpose(scratch[:len(p.b)], p.b, p.N, p.K)
-		p.b, scratch = scratch[:len(p.b)], scratch[len(p.b):]
-	}
-	switch rows := max(depthBlock, taskWork/(p.K*p.N)); {
-	case parts > 1:
-		r.multiplyByDepth(dst, scratch, p, parts)
-	case p.M > rows:
-		r.multiplyByRows(dst, p, rows)
-	default:
-		p.block(dst, 0, p.M, 0, p.K)
-	}
-}
-
-func (r *Runner) multiplyByRows(dst []float64, p product, rows int) {
-	r.split(p.M, rows, func(_, from, to int) { p.block(dst[from*p.N:to*p.N], from, to, 0, p.K) })
-}
-
-func (r *Runner) multiplyByDepth(dst, partial []float64, p product, parts int) {
-	depth := (p.K + parts - 1) / parts
-	r.split(p.K, depth, func(task, from, to int) { p.block(partial[task*len(dst):][:len(dst)], 0, p.M, from, to) })
-	sumAlong(dst, partial, Axis{Outer: 1, Len: (p.K + depth - 1) / depth, Inner: len(dst)})
-}
-
-// block sets dst to the rows [top, bottom) of the product, summed over the
-// part [from, to) of the inner dimension.
-func (p product) block(dst []float64, top, bottom, from, to int) {
-	rows := bottom - top
-	switch {
-	case p.N == 1 && !p.TransA && to-from == p.K:
-		kernel.MatVec(dst, p.a[top*p.K:bottom*p.K], p.K, p.b)
-		return
-	case p.N == 1 && p.TransA && rows == p.M:
-		clear(dst)
-		kernel.MatTVec(dst, p.a[from*p.M:to*p.M], p.b[from:to], nil)
-		return
-	}
-	rowStride, colStride := p.K, 1
+// multiply runs a tile of a product. The plan has transposed b where need be.
+func (t *tile[T]) multiply(s *step, c *cut, dst, a, b []T) {
+	p := s.node.Product
+	left := matrixView[T]{a, p.K, 1}
 	if p.TransA {
-		rowStride, colStride = 1, p.M
+		left = matrixView[T]{a, 1, p.M}
 	}
-	clear(dst)
-	for ; from < to; from += depthBlock {
-		a := p.a[top*rowStride+from*colStride:]
-		kernel.Gemm(rows, p.N, min(depthBlock, to-from), a, rowStride, colStride, p.b[from*p.N:], p.N, dst, p.N)
+	switch {
+	case p.Batch > 1:
+		for i := range t.count(p.Batch) {
+			left.values = a[i*p.M*p.K:]
+			left.times(dst[i*p.M*p.N:], b[i*p.K*p.N:], p.M, p.K, p.N, p.N, s.add)
+		}
+	case c.way == bySum:
+		left.times(dst, b, p.M, t.count(p.K), p.N, p.N, !t.isFirst || s.add && t.part == 0)
+	case c.way == byColumns:
+		from, to := t.columns(p.N)
+		left.times(dst[from:], b[from:], p.M, p.K, to-from, p.N, s.add)
+	default:
+		if p.TransA {
+			left.values = a[t.start(p.M):]
+		}
+		left.times(dst, b, t.count(p.M), p.K, p.N, p.N, s.add)
+	}
+}
+
+// columns returns the tile's share of a matrix that is cut by columns.
+func (t *tile[T]) columns(total int) (from, to int) {
+	return t.from * stripColumns, min(t.to*stripColumns, total)
+}
+
+// times writes or adds to dst the product of m × k of a and k × n of b. The rows
+// of dst and of b are stride apart.
+func (a matrixView[T]) times(dst, b []T, m, k, n, stride int, add bool) {
+	switch {
+	case stride == 1 && (a.colStride == 1 || m == 1) && !add:
+		timesVector(dst[:m], a.values, a.rowStride, b[:k])
+	case stride == 1 && a.rowStride == 1 && m > 1: // as the row bᵀ times aᵀ
+		matrixView[T]{b, k, 1}.times(dst, a.values, 1, k, m, a.colStride, add)
+	case add:
+		kernel.Gemm(m, n, k, a.values, a.rowStride, a.colStride, b, stride, dst, stride)
+	default:
+		kernel.Product(m, n, k, a.values, a.rowStride, a.colStride, b, stride, dst, stride)
+	}
+}
+
+func timesVector[T kernel.Float](dst, a []T, rowStride int, b []T) {
+	if wide, ok := any(dst).([]float64); ok && (rowStride == len(b) || len(dst) == 1) {
+		kernel.MatVec(wide, any(a).([]float64), len(b), any(b).([]float64))
+		return
+	}
+	for i := range dst {
+		dst[i] = kernel.Dot(b, a[i*rowStride:])
+	}
+}
+
+// gather runs a tile of the product of sparse rows and w.
+func (t *tile[T]) gather(s *step, dst, w []T) {
+	x, n := t.space.sparse[s.node.Args[0].Origin], s.node.Product.N
+	first := t.start(s.node.Product.M)
+	rows := max(0, min(len(dst)/n, x.Rows()-first))
+	if !s.add {
+		clear(dst)
+	}
+	if rows > 0 {
+		kernel.Gemm(rows, n, x.width, x.dense[first*x.width:], x.width, 1, w, n, dst, n)
+	}
+	for i := range rows {
+		index, value := x.entries(first + i)
+		kernel.GatherRows(dst[i*n:][:n], index, value, w, n)
+	}
+}
+
+// scatter runs a tile of the product of transposed sparse rows and g.
+func (t *tile[T]) scatter(s *step, dst, g []T) {
+	x, n := t.space.sparse[s.node.Args[0].Origin], s.node.Product.N
+	from, to := t.columns(n)
+	for at := 0; !s.add && at < len(dst); at += n {
+		clear(dst[at+from : at+to])
+	}
+	kernel.Gemm(x.width, to-from, x.Rows(), x.dense, 1, x.width, g[from:], n, dst[from:], n)
+	for i := range x.Rows() {
+		index, value := x.entries(i)
+		kernel.ScatterRows(dst[from:], n, index, value, g[i*n+from:i*n+to])
 	}
 }

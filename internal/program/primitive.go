@@ -79,6 +79,7 @@ var (
 	cos      = scalarwise("cos", math.Cos)
 	floor    = scalarwise("floor", math.Floor)
 	ceil     = scalarwise("ceil", math.Ceil)
+	truncate = scalarwise("truncate", math.Trunc)
 	vanish   = unary("vanish", zeros, zeros) // value 0, slope 1
 
 	// One kernel call computes these three, each the derivative of the last.

@@ -2,6 +2,7 @@ package program
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"testing"
@@ -21,6 +22,7 @@ func TestGorgoniaOpNames(t *testing.T) {
 	indices := G.NewVector(g, G.Int, G.WithShape(2), G.WithName("indices"))
 	_, repeated, err := G.Broadcast(m, v, G.NewBroadcastPattern(nil, []byte{1}))
 	must := G.Must
+	repeated = must(repeated, err)
 	pinned := map[string]*G.Node{
 		"constantScalar const 2":                          G.NewConstant(2.0),
 		"constantTensor const Vector float64":             G.NewConstant(tensor.New(tensor.WithBacking([]float64{1, 2}))),
@@ -42,7 +44,7 @@ func TestGorgoniaOpNames(t *testing.T) {
 		"softmaxOp Softmax{-1, false}()":                  must(G.SoftMax(m)),
 		"softmaxOp Softmax{0, true}()":                    must(G.LogSoftMax(m, 0)),
 		"sizeOp SizeOf=4":                                 must(G.SizeOf(1, m)),
-		"repeatOp Repeat1":                                must(repeated, err),
+		"repeatOp Repeat1":                                repeated,
 		"reshapeOp Reshape(2, 8)":                         must(G.Reshape(m, []int{2, 8})),
 		"transposeOp Aᵀ{1, 2, 0}":                         must(G.Transpose(cube, 1, 2, 0)),
 		"sliceOp T[:, 0:4:2...]":                          must(G.Slice(m, nil, G.S(0, 4, 2))),
@@ -51,18 +53,34 @@ func TestGorgoniaOpNames(t *testing.T) {
 		"concatOp Concat(axis=1)":                         must(G.Concat(1, m, other)),
 		"byIndicesOp ByIndicesOp{axis=1}":                 must(G.ByIndices(m, indices, 1)),
 	}
+	// Of these the fields are read, and a wrong name fails here.
+	image, two, one := input("image", 2, 2, 4, 4), []int{2, 2}, []int{1, 1}
+	normalized, _, _, _, err := G.BatchNorm(image, nil, nil, 0.1, 1e-5)
+	operand := func(n *G.Node, i int) *G.Node { return Operands(n)[i] }
+	maps.Copy(pinned, map[string]*G.Node{
+		"im2colOp im2col<(2,2), (1, 1), (2,2) (1, 1)>":                               must(G.Im2Col(image, two, one, two, one)),
+		"maxPoolOp MaxPool{2, 2, 4, 4}(kernel: (2, 2), pad: (1, 1), stride: (2, 2))": must(G.MaxPool2D(image, two, one, two)),
+		"avgPoolOp AvgPool{2, 2, 4, 4}(kernel: (2, 2), pad: (1, 1), stride: (2, 2))": must(G.AveragePool2D(image, two, one, two)),
+		"globalAveragePoolOp GlobalAveragePool":                                      must(G.GlobalAveragePool2D(image)),
+		"upsampleOp Upsample{}(stride: (1))":                                         must(G.Upsample2D(image, 2)),
+		"BatchNormOp batchnorm-0.1-0.0":                                              operand(operand(must(normalized, err), 0), 1),
+		"GroupNormOp GroupNorm{2, 2}()":                                              operand(operand(must(G.GroupNorm(image, image, image, 2, 2, 1e-5)), 0), 1),
+		"dropoutOp Dropout{training=true}()":                                         must(G.Dropout(m, 0.5)),
+		"randomOp 2(3, 0.5) - (4)":                                                   G.BinomialRandomNode(g, G.Float64, 3, 0.5, 4),
+		"dtConvOp Vector float64 → Vector float32":                                   must(G.ConvType(v, G.Float64, G.Float32)),
+	})
 	covered := map[string]bool{}
 	for want, node := range pinned {
 		_, name, _ := strings.Cut(fmt.Sprintf("%T", node.Op()), ".")
 		if got := name + " " + node.Op().String(); got != want {
 			t.Errorf("Gorgonia has changed the op %q to %q: update rules.go", want, got)
 		}
-		if _, err := NewReader().Read(node); err != nil {
+		if _, err := (Options{}).newReader().Read(node); err != nil {
 			t.Error(err)
 		}
 		covered[name] = true
 	}
-	for name := range rules {
+	for _, name := range slices.AppendSeq(slices.Collect(maps.Keys(rules)), maps.Keys(engineRules)) {
 		if !covered[name] {
 			t.Errorf("the op %s is read but not pinned", name)
 		}
@@ -83,7 +101,7 @@ func TestForwardGivesATensor(t *testing.T) {
 	rows := []float64{1, 2, 3, 4}
 	x := G.NodeFromAny(g, tensor.New(tensor.WithShape(2, 2), tensor.WithBacking(rows)), G.WithName("x"))
 	w := G.NewVector(g, G.Float64, G.WithShape(2), G.WithName("w"))
-	e, err := Forward(1, G.Must(G.Mul(x, w)), w)
+	e, err := NewForward[float64](G.Must(G.Mul(x, w)), G.Nodes{w}, Options{}, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

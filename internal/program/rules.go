@@ -20,10 +20,10 @@ type rule func(c call) (*Node, error)
 var rules = map[string]rule{
 	"constantScalar": readConstant,
 	"constantTensor": readConstant,
-	"elemUnaryOp":    readUnary,
-	"elemBinOp":      readBinary,
-	"minBetween":     readBinary,
-	"maxBetween":     readBinary,
+	"elemUnaryOp":    keepingLayout(readUnary),
+	"elemBinOp":      keepingLayout(readBinary),
+	"minBetween":     keepingLayout(readBinary),
+	"maxBetween":     keepingLayout(readBinary),
 	"linAlgBinOp":    readProduct,
 	"tensordotOp":    readTensordot,
 	"sumOp":          func(c call) (*Node, error) { return readReduction(c, Sum) },
@@ -38,23 +38,50 @@ var rules = map[string]rule{
 	"atOp":           readAt,
 	"concatOp":       readConcat,
 	"byIndicesOp":    readByIndices,
+	"dtConvOp":       readConversion,
 }
 
-func ruleFor(op gorgonia.Op) rule {
+// engineRules are for the ops that rule out working row by row on lanes.
+var engineRules = map[string]rule{
+	"im2colOp":            readIm2Col,
+	"maxPoolOp":           readMaxPool,
+	"avgPoolOp":           readAveragePool,
+	"globalAveragePoolOp": readGlobalAveragePool,
+	"upsampleOp":          readUpsample,
+	"BatchNormOp":         readBatchNorm,
+	"GroupNormOp":         readGroupNorm,
+	"dropoutOp":           readDropout,
+	"randomOp":            readRandom,
+}
+
+func (r *Reader) ruleFor(op gorgonia.Op) rule {
 	if own, ok := op.(*formulaOp); ok && !own.derived {
 		return func(c call) (*Node, error) { return own.formula(c.Graph, c.args), nil }
 	}
-	opType := reflect.TypeOf(op)
-	if opType.Kind() == reflect.Pointer {
-		opType = opType.Elem()
-	}
-	if opType.PkgPath() == reflect.TypeFor[gorgonia.Node]().PkgPath() {
-		return rules[opType.Name()]
+	if name := builtinName(op); name != "" {
+		if engineRules[name] != nil && r.forEngine {
+			r.needsEngine = "the graph has " + describe(op)
+			return engineRules[name]
+		}
+		return rules[name]
 	}
 	if p, ok := registered.Load(op.String()); ok && op.Arity() == 1 {
 		return func(c call) (*Node, error) { return c.Apply(p.(*Primitive), c.args[0]), nil }
 	}
 	return nil
+}
+
+// builtinName returns the name of the type of one of Gorgonia's own ops, and
+// otherwise "".
+func builtinName(op gorgonia.Op) string {
+	opType := reflect.TypeOf(op)
+	if opType != nil && opType.Kind() == reflect.Pointer {
+		opType = opType.Elem()
+	}
+	if opType == nil || opType.PkgPath() != reflect.TypeFor[gorgonia.Node]().PkgPath() {
+		return ""
+	}
+	return opType.Name()
 }
 
 var unaryPrimitives = map[string]*Primitive{
@@ -158,6 +185,7 @@ func readProduct(c call) (*Node, error) {
 	if b.Size != p.Batch*p.K*p.N {
 		return nil, c.mismatch()
 	}
+	a, b = c.convolutionOperands(a, b, p)
 	return c.matMul(a, b, p), nil
 }
 
@@ -293,6 +321,18 @@ func readByIndices(c call) (*Node, error) {
 		return nil, err
 	}
 	return c.intern(Node{Kind: Take, Size: axis.Outer * c.args[1].Size * axis.Inner, Axis: axis, Args: c.args}), nil
+}
+
+// readConversion reads ConvType. A program has one precision throughout, so
+// only a conversion to integers does anything.
+func readConversion(c call) (*Node, error) {
+	switch {
+	case IsFloat(c.source):
+		return c.args[0], nil
+	case c.source.Dtype() == tensor.Int:
+		return c.Apply(truncate, c.args[0]), nil
+	}
+	return nil, fmt.Errorf("%w: a conversion to %v", ErrUnsupported, c.source.Dtype())
 }
 
 var integerPattern = regexp.MustCompile(`-?\d+`)

@@ -54,6 +54,9 @@ func (g *Graph) concat(outer int, parts []*Node) *Node {
 }
 
 func (g *Graph) permute(x *Node, dims, order []int) *Node {
+	if x.Kind == Permute && slices.Equal(reordered(x.Dims, x.Order), dims) {
+		return g.permute(x.Args[0], x.Dims, reordered(x.Order, order))
+	}
 	moved := slices.DeleteFunc(slices.Clone(order), func(axis int) bool { return dims[axis] == 1 })
 	if slices.IsSorted(moved) {
 		return x
@@ -61,9 +64,23 @@ func (g *Graph) permute(x *Node, dims, order []int) *Node {
 	return g.intern(Node{Kind: Permute, Size: x.Size, Dims: dims, Order: order, Args: []*Node{x}})
 }
 
+func reordered(values, order []int) []int {
+	result := make([]int, len(order))
+	for to, from := range order {
+		result[to] = values[from]
+	}
+	return result
+}
+
 // matMul returns the product in a normal form: transposes become flags, and a
 // vector times a transposed matrix becomes the matrix times the vector.
 func (g *Graph) matMul(a, b *Node, p Product) *Node {
+	if a.Kind == sparseInput { // it must stay first, and so must its gradient's
+		if p.TransB {
+			b, p.TransB = g.permute(b, []int{p.N, p.K}, []int{1, 0}), false
+		}
+		return g.intern(Node{Kind: MatMul, Size: p.M * p.N, Product: p, Args: []*Node{a, b}})
+	}
 	if p.Batch == 1 && isTransposeTo(a, p.M, p.K, p.TransA) {
 		a, p.TransA = a.Args[0], !p.TransA
 	}
