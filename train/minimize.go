@@ -19,19 +19,20 @@ import (
 // Status, and the nodes then get the best point found. They keep their values
 // if not even the starting point could be evaluated.
 func Minimize(ctx context.Context, cost *gorgonia.Node, params gorgonia.Nodes, method optim.Method, opts optim.Options) (*optim.Result, error) {
-	f, x, err := compileAtBoundValues(cost, params)
+	f, x, err := compileAtBoundValues(autodiff.Options{Threads: opts.Threads}, cost, params)
 	if err != nil {
 		return nil, err
 	}
-	result, err := optim.Minimize(ctx, f, x, methodOrLBFGS(method), opts)
+	result, err := optim.Minimize(ctx, f, x, methodOrLBFGS(method), withShapes(opts, params))
 	if result != nil && !math.IsNaN(result.F) {
 		err = errors.Join(err, f.SetParams(result.X))
+		f.NextStep()
 	}
 	return result, err
 }
 
-func compileAtBoundValues(cost *gorgonia.Node, params []*gorgonia.Node) (*autodiff.Function, []float64, error) {
-	f, err := autodiff.Compile(cost, params...)
+func compileAtBoundValues(opts autodiff.Options, cost *gorgonia.Node, params []*gorgonia.Node) (*autodiff.Function, []float64, error) {
+	f, err := opts.Compile(cost, params...)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -44,4 +45,13 @@ func methodOrLBFGS(method optim.Method) optim.Method {
 		return optim.LBFGS{}
 	}
 	return method
+}
+
+// withShapes tells the method the shapes of the parameters, which have been checked.
+func withShapes(opts optim.Options, params []*gorgonia.Node) optim.Options {
+	opts.Shapes = make([][]int, len(params))
+	for i, param := range params {
+		opts.Shapes[i] = param.Shape().Clone()
+	}
+	return opts
 }

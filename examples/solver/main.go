@@ -14,12 +14,16 @@ import (
 )
 
 func main() {
-	fit("vanilla", func(*G.Node) G.Solver { return G.NewVanillaSolver(G.WithLearnRate(0.01)) })
-	fit("L-BFGS", func(cost *G.Node) G.Solver { return train.NewSolver(cost, optim.LBFGS{}, optim.Options{}) })
+	fit("vanilla", func(*G.Node, G.Nodes) (G.Solver, error) {
+		return G.NewVanillaSolver(G.WithLearnRate(0.01)), nil
+	})
+	fit("L-BFGS", func(cost *G.Node, params G.Nodes) (G.Solver, error) {
+		return train.CompileSolver(cost, params, optim.LBFGS{}, optim.Options{})
+	})
 }
 
 // fit finds the parabola through five points of y = 1 + 2t − 3t².
-func fit(name string, newSolver func(cost *G.Node) G.Solver) {
+func fit(name string, newSolver func(cost *G.Node, params G.Nodes) (G.Solver, error)) {
 	powers := []float64{1, -1, 1, 1, 0, 0, 1, 1, 1, 1, 2, 4, 1, 3, 9}
 	g := G.NewGraph()
 	x := G.NodeFromAny(g, tensor.New(tensor.WithShape(5, 3), tensor.WithBacking(powers)), G.WithName("x"))
@@ -31,7 +35,10 @@ func fit(name string, newSolver func(cost *G.Node) G.Solver) {
 	}
 
 	machine := G.NewTapeMachine(g, G.BindDualValues(w))
-	solver := newSolver(cost)
+	solver, err := newSolver(cost, G.Nodes{w})
+	if err != nil {
+		log.Fatal(err)
+	}
 	for range 30 {
 		if err := machine.RunAll(); err != nil {
 			log.Fatal(err)
