@@ -23,7 +23,8 @@ var layers = [][]string{
 	{"internal/read/guess"},
 	{"internal/read/delimited", "internal/read/libsvm", "internal/read/xlsx", "internal/read/parquet"},
 	{"internal/read", "internal/terms"},
-	{"data", "internal/program", "internal/fused", "internal/rowcache"},
+	{"internal/saved"},
+	{"data", "predict", "internal/program", "internal/fused", "internal/rowcache"},
 	{"data/xlsx", "data/parquet", "data/zstd", "data/charset", "internal/rowloss"},
 	{"autodiff"},
 	{"models"},
@@ -42,6 +43,7 @@ var forbidden = map[string][]string{
 	"data":     slices.Concat(heavy, []string{"gorgonia.org/", module + "optim"}),
 	"autodiff": slices.Concat(heavy, []string{module + "data"}),
 	"models":   slices.Concat(heavy, []string{module + "data"}),
+	"predict":  slices.Concat(heavy, []string{"gorgonia.org/", "gonum.org/", "compress/", "golang.org/x/text/encoding", module + "data", module + "internal/scan", module + "internal/container"}),
 	"train":    heavy,
 }
 
@@ -53,7 +55,7 @@ func TestImportsRunOneWay(t *testing.T) {
 		}
 	}
 	listing, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{.ImportPath}}|{{join .Imports ` `}}|{{join .Deps ` `}}",
-		"./cmd/descent", "./optim/...").Output()
+		"./cmd/descent", "./optim/...", "./predict").Output()
 	if err != nil {
 		t.Fatal(err)
 	}

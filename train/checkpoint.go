@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/descent/descent/internal/atomicfile"
+	"github.com/descent/descent/internal/saved"
 	"github.com/descent/descent/optim"
 )
 
@@ -24,7 +25,7 @@ const checkpointVersion = 1
 // checkpointFile is a model file with one more member, which docs/scaling.md
 // defines. Every released version must stay readable.
 type checkpointFile struct {
-	modelFile
+	saved.File
 	Checkpoint origin `json:"checkpoint"`
 }
 
@@ -117,7 +118,7 @@ func (s *saver) readEarlier() ([]byte, error) {
 func parseCheckpoint(text []byte) (*Model, origin, error) {
 	var file struct{ Checkpoint origin }
 	model := new(Model)
-	text = trimJSON(text)
+	text = saved.TrimJSON(text)
 	switch err := json.Unmarshal(text, &file); {
 	case file.Checkpoint.Version > checkpointVersion:
 		return nil, origin{}, fmt.Errorf("%w: the checkpoint has version %d, and this program reads up to %d",
@@ -149,7 +150,7 @@ func (s *saver) attach(p *problem) error {
 		return err
 	}
 	if s.resumed != nil {
-		if difference := schemaDifference(s.resumed.file.Schema, p.schema); difference != "" {
+		if difference := schemaDifference(s.resumed.Schema(), p.schema); difference != "" {
 			return s.refuse("from other data: " + difference)
 		}
 		if rows != s.origin.Rows {
@@ -202,7 +203,7 @@ func (s *saver) save(model *Model) error {
 		return nil
 	}
 	err := atomicfile.Write(s.path, func(w io.Writer) error {
-		return json.NewEncoder(w).Encode(checkpointFile{model.file, s.origin})
+		return json.NewEncoder(w).Encode(checkpointFile{model.file.File, s.origin})
 	})
 	s.unsaved, s.savedAt = false, time.Now()
 	return err

@@ -74,10 +74,10 @@ func sameColumns(a, b data.Feature) bool {
 // depend on how the rows were shared out, and with these the same rows are
 // encoded to the same bits as before.
 func (p *problem) resumeEncoding() {
-	if p.cfg.Init == nil || !p.cfg.Init.resumed || schemaDifference(p.cfg.Init.file.Schema, p.schema) != "" {
+	if p.cfg.Init == nil || !p.cfg.Init.resumed || schemaDifference(p.cfg.Init.Schema(), p.schema) != "" {
 		return
 	}
-	for i, was := range p.cfg.Init.file.Schema.Features {
+	for i, was := range p.cfg.Init.Schema().Features {
 		is := &p.schema.Features[i]
 		is.Mean, is.Center, is.Scale = was.Mean, was.Center, was.Scale
 	}

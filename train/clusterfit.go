@@ -84,7 +84,7 @@ func (t *team) fit(ctx context.Context, p *problem, began time.Time) (*Result, e
 		return res, cmp.Or(ctx.Err(), err)
 	}
 	res.Status, res.Message = Status(optim.TimeLimit.String()), fmt.Sprintf("reached the time limit of %v", t.brake.maxTime)
-	res.Model.file.Status = res.Status
+	res.Model.file.Status = string(res.Status)
 	return res, nil
 }
 

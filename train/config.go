@@ -105,7 +105,7 @@ func (c Config) Validate() error {
 		return configError("an mlp takes no bounds, offset or exposure, and always has intercepts")
 	case c.Data.Exposure != "" && c.Model.Output() != models.Count:
 		return configError("an exposure (--exposure) needs a model of counts (--model poisson)")
-	case c.Init != nil && c.Init.file.Schema == nil:
+	case c.Init != nil && c.Init.file == nil:
 		return errNotFitted
 	}
 	for _, b := range c.Bounds {

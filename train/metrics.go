@@ -10,7 +10,7 @@ import (
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
 	"github.com/descent/descent/internal/parallel"
-	"github.com/descent/descent/models"
+	"github.com/descent/descent/internal/saved"
 )
 
 // Metrics measures a model on labelled rows, by scikit-learn's definitions.
@@ -50,11 +50,11 @@ type ClassMetrics struct {
 // Evaluate measures the model on a table that has its target, and its weights
 // if it was fitted with any. A label that the model does not know is an error.
 func (m *Model) Evaluate(table *data.Table) (*Metrics, error) {
-	schema := m.file.Schema
+	schema := m.Schema()
 	if schema == nil {
 		return nil, errNotFitted
 	}
-	encoded, notes, err := encodeLabelled(schema, m.file.Output, table, data.EncodeOptions{RejectUnseen: m.strict})
+	encoded, notes, err := encodeLabelled(schema, m.Info().Output, table, data.EncodeOptions{RejectUnseen: m.strict})
 	if err != nil {
 		return nil, err
 	}
@@ -80,26 +80,26 @@ func (m *Model) measure(rows objective.Data, totals objective.Totals, ranked boo
 	nan := math.NaN()
 	metrics := &Metrics{Rows: int(totals.Rows), Accuracy: nan, LogLoss: nan, AUC: nan, Precision: nan, Recall: nan, F1: nan,
 		RMSE: nan, MAE: nan, R2: nan}
-	scorers := make([]*scorer, parallel.Threads(rows.Threads))
+	scorers := make([]*saved.Scorer, parallel.Threads(rows.Threads))
 	for i := range scorers {
-		scorers[i] = m.newScorer(rows.Source.Layout())
+		scorers[i] = m.file.NewScorer()
 	}
 	var err error
 	if rows.Classes == 0 {
-		err = metrics.measureNumbers(scorers, rows, totals)
+		err = metrics.measureNumbers(m.file, scorers, rows, totals)
 	} else {
-		err = metrics.measureClasses(scorers, rows, totals, ranked)
+		err = metrics.measureClasses(m.file, scorers, rows, totals, ranked)
 	}
 	metrics.MeanDeviance = metrics.Deviance / totals.Weight
 	return metrics, err
 }
 
-func (m *Metrics) measureNumbers(scorers []*scorer, rows objective.Data, totals objective.Totals) error {
+func (m *Metrics) measureNumbers(model *saved.Model, scorers []*saved.Scorer, rows objective.Data, totals objective.Totals) error {
 	const squared, absolute, spread, deviance, size = 0, 1, 2, 3, 4
-	mean, counts := totals.Target/totals.Weight, scorers[0].file.Output == models.Count
+	mean, counts := totals.Target/totals.Weight, model.Output == saved.Count
 	sums, err := rows.Sum(size, func(worker int, sums []float64, span matrix.Span) {
 		for i := span.Lo; i < span.Hi; i++ {
-			weight, y, predicted := span.Block.WeightOf(i), span.Block.Target[i], scorers[worker].value(span.Block, i)
+			weight, y, predicted := span.Block.WeightOf(i), span.Block.Target[i], model.Mean(scorers[worker].Row(span.Block, i)[0])
 			sums[squared] += weight * (y - predicted) * (y - predicted)
 			sums[absolute] += weight * math.Abs(y-predicted)
 			sums[spread] += weight * (y - mean) * (y - mean)
@@ -128,7 +128,7 @@ func poissonDeviance(y, mean float64) float64 {
 	return 2 * (y*math.Log(y/mean) - y + mean)
 }
 
-func (m *Metrics) measureClasses(scorers []*scorer, rows objective.Data, totals objective.Totals, ranked bool) error {
+func (m *Metrics) measureClasses(model *saved.Model, scorers []*saved.Scorer, rows objective.Data, totals objective.Totals, ranked bool) error {
 	k := rows.Classes
 	var ranking [][]scoredRow
 	for class := 0; ranked && class < k; class++ {
@@ -142,7 +142,7 @@ func (m *Metrics) measureClasses(scorers []*scorer, rows objective.Data, totals 
 			for n := range likelihoods {
 				i := tile.Lo + n
 				weight, actual := tile.Block.WeightOf(i), int(tile.Block.Target[i])
-				predicted := scorers[worker].classify(probabilities, tile.Block, i)
+				predicted := model.Classify(probabilities, scorers[worker].Row(tile.Block, i))
 				likelihoods[n] = max(probabilities[actual], 0x1p-52)
 				sums[1+actual*k+predicted] += weight
 				for class := range ranking {
@@ -157,7 +157,7 @@ func (m *Metrics) measureClasses(scorers []*scorer, rows objective.Data, totals 
 		return err
 	}
 	m.LogLoss, m.Deviance = sums[0]/totals.Weight, 2*sums[0]
-	m.summarize(scorers[0].file.Schema.Classes, slices.Collect(slices.Chunk(sums[1:], k)), ranking)
+	m.summarize(model.Schema.Classes, slices.Collect(slices.Chunk(sums[1:], k)), ranking)
 	return nil
 }
 

@@ -2,18 +2,19 @@ package train
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/saved"
 	"github.com/descent/descent/models"
 )
 
 // Model is a fitted model with the encoding of its columns. It comes from a fit
 // or from [Load], never changes, and is safe for concurrent use.
 type Model struct {
-	file   modelFile
-	shape  objective.Shape
+	file   *saved.Model // nil in the zero Model
 	strict bool
 	// resumed says that the model is a checkpoint, whose encoding a fit keeps.
 	resumed bool
@@ -21,18 +22,41 @@ type Model struct {
 
 var errNotFitted = errors.New("the model is empty: fit or load one")
 
-func (p *problem) newModel(x []float64, res *Result) *Model {
-	m := &Model{shape: p.f.Shape, file: modelFile{
-		Format: formatName, Version: formatVersion,
-		Model: p.model.Name(), Description: p.model.String(), Output: p.model.Output(), Activation: p.model.Activation(),
-		L1: p.solver.L1, L2: p.f.L2, Objective: res.Objective, Status: res.Status, Iterations: res.Iterations,
-		Schema: p.schema,
-	}}
-	weights, biases := p.f.Shape.Split(slices.Clone(x))
+// newModel returns the model of a file, whose Schema is schemas.Inner of the one
+// that its rows were encoded with.
+func newModel(file saved.File) *Model { return &Model{file: saved.New(file)} }
+
+// layersOf copies the variables of a fit into layers.
+func layersOf(shape objective.Shape, x []float64) (layers []saved.Layer) {
+	weights, biases := shape.Split(slices.Clone(x))
 	for i := range weights {
-		m.file.Layers = append(m.file.Layers, layer{Units: p.f.Shape.Widths[i+1], Weights: weights[i], Biases: biases[i]})
+		layers = append(layers, saved.Layer{Units: shape.Widths[i+1], Weights: weights[i], Biases: biases[i]})
 	}
-	return m
+	return layers
+}
+
+func (p *problem) newModel(x []float64, res *Result) *Model {
+	return newModel(saved.File{
+		Model: p.model.Name(), Description: p.model.String(), Output: saved.Output(p.model.Output()),
+		L1: p.solver.L1, L2: p.f.L2, Objective: res.Objective, Status: string(res.Status), Iterations: res.Iterations,
+		Schema: schemas.Inner(p.schema), Network: saved.Network{Activation: string(p.model.Activation()), Layers: layersOf(p.f.Shape, x)},
+	})
+}
+
+// stored returns the model's file, which is empty for the zero Model.
+func (m *Model) stored() *saved.File {
+	if m.file == nil {
+		return &saved.File{}
+	}
+	return &m.file.File
+}
+
+// units returns the units of each layer.
+func (m *Model) units() (units []int) {
+	for _, layer := range m.stored().Layers {
+		units = append(units, layer.Units)
+	}
+	return units
 }
 
 // Info is what a model records of its fit.
@@ -47,16 +71,16 @@ type Info struct {
 
 // Info returns what the model records of its fit.
 func (m *Model) Info() Info {
-	f := m.file
-	return Info{Name: f.Model, Output: f.Output, L1: f.L1, L2: f.L2, Objective: f.Objective, Status: f.Status, Iterations: f.Iterations}
+	f := m.stored()
+	return Info{Name: f.Model, Output: models.Output(f.Output), L1: f.L1, L2: f.L2, Objective: f.Objective, Status: Status(f.Status), Iterations: f.Iterations}
 }
 
 // String returns the model's name and settings, such as "huber (delta 1)".
-func (m *Model) String() string { return m.file.Description }
+func (m *Model) String() string { return m.stored().Description }
 
 // Schema returns the encoding of the columns, which must not be changed. Pass it
 // in data.ReadOptions when reading rows to predict.
-func (m *Model) Schema() *data.Schema { return m.file.Schema }
+func (m *Model) Schema() *data.Schema { return schemas.Public(m.stored().Schema) }
 
 // Strict returns the same model, except that it refuses a level that training
 // did not see. By default such a level contributes nothing.
@@ -64,6 +88,22 @@ func (m *Model) Strict() *Model {
 	strict := *m
 	strict.strict = true
 	return &strict
+}
+
+// WithThreshold returns the same model of two classes, except that it predicts
+// the positive one where that has a probability above the threshold (--threshold).
+func (m *Model) WithThreshold(threshold float64) (*Model, error) {
+	switch {
+	case m.file == nil:
+		return nil, errNotFitted
+	case len(m.file.Schema.Classes) != 2:
+		return nil, fmt.Errorf("%w: a threshold needs a model of two classes", ErrConfig)
+	case !(threshold >= 0 && threshold <= 1):
+		return nil, fmt.Errorf("%w: the threshold %v is not a probability, from 0 to 1", ErrConfig, threshold)
+	}
+	changed := *m
+	changed.file = m.file.WithThreshold(threshold)
+	return &changed, nil
 }
 
 // Coefficient is the effect of one term on the scores.
@@ -82,10 +122,10 @@ type Coefficient struct {
 // Coefficients returns the coefficients in the order of the schema's terms. A
 // network has none.
 func (m *Model) Coefficients() []Coefficient {
-	if len(m.file.Layers) != 1 {
+	if len(m.stored().Layers) != 1 {
 		return nil
 	}
-	terms, outputs := m.file.Schema.Terms(), m.shape.Outputs()
+	terms, outputs := m.file.Schema.Terms(), m.file.Outputs()
 	values, coefficients := slices.Clone(m.file.Layers[0].Weights), make([]Coefficient, len(terms))
 	for j, term := range terms {
 		own := values[j*outputs : (j+1)*outputs : (j+1)*outputs]
@@ -100,7 +140,7 @@ func (m *Model) Coefficients() []Coefficient {
 // Intercept returns the intercept that goes with [Model.Coefficients], one for
 // each score. It is zero in a model fitted without one, and nil for a network.
 func (m *Model) Intercept() []float64 {
-	if len(m.file.Layers) != 1 {
+	if len(m.stored().Layers) != 1 {
 		return nil
 	}
 	only := m.file.Layers[0]

@@ -68,7 +68,7 @@ func (m *Model) plots(rows objective.Data, totals objective.Totals) (*Plots, err
 func (m *Model) sampleRows(rows objective.Data, share float64) ([]plottedRow, error) {
 	found := make([][]plottedRow, parallel.Threads(rows.Threads))
 	_, err := rows.Sum(1, func(worker int, _ []float64, span matrix.Span) {
-		scorer := m.newScorer(rows.Source.Layout())
+		scorer := m.file.NewScorer()
 		for i := span.Lo; i < span.Hi; i++ {
 			position := span.Row + i - span.Lo
 			if _, draw := math.Modf(float64(position) * math.Phi); draw >= share {
@@ -76,9 +76,9 @@ func (m *Model) sampleRows(rows objective.Data, share float64) ([]plottedRow, er
 			}
 			row := plottedRow{position, span.Block.Target[i], span.Block.WeightOf(i), make([]float64, max(1, rows.Classes))}
 			if rows.Classes == 0 {
-				row.predicted[0] = scorer.value(span.Block, i)
+				row.predicted[0] = m.file.Mean(scorer.Row(span.Block, i)[0])
 			} else {
-				scorer.classify(row.predicted, span.Block, i)
+				m.file.Classify(row.predicted, scorer.Row(span.Block, i))
 			}
 			found[worker] = append(found[worker], row)
 		}

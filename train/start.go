@@ -19,9 +19,9 @@ func (p *problem) start() ([]float64, error) {
 	}
 	shape := p.f.Shape
 	switch {
-	case old.file.Output != p.model.Output() || !slices.Equal(old.shape.Widths[1:], shape.Widths[1:]):
+	case old.Info().Output != p.model.Output() || !slices.Equal(old.units(), shape.Widths[1:]):
 		return nil, fmt.Errorf("%w: it is %s with layers of %v units, and this one is %s with %v",
-			ErrInit, old, old.shape.Widths[1:], p.model, shape.Widths[1:])
+			ErrInit, old, old.units(), p.model, shape.Widths[1:])
 	case !slices.Equal(old.file.Schema.Classes, p.schema.Classes):
 		return nil, fmt.Errorf("%w: it has the classes %s, and the data %s",
 			ErrInit, listNames(old.file.Schema.Classes), listNames(p.schema.Classes))

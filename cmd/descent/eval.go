@@ -30,7 +30,7 @@ confusion matrix; a regression gets RMSE, MAE and R². Both get the deviance.`,
 }
 
 func (c *evalCommand) run(cmd *cobra.Command, args []string) error {
-	model, read, err := c.load(args[0])
+	model, read, err := c.load(cmd, args[0])
 	if err != nil {
 		return err
 	}

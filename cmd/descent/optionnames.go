@@ -46,6 +46,7 @@ var flagOf = map[string]string{
 	"Spec.Target":        "--target",
 	"Spec.Weights":       "--weights",
 
+	"PredictOptions.Interval":    "--interval",
 	"EncodeOptions.RejectUnseen": "--unseen error",
 
 	"Config.Bounds":             "--bound",

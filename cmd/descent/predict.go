@@ -18,8 +18,9 @@ import (
 
 type predictCommand struct {
 	applyFlags
-	keep []string
-	out  string
+	keep    []string
+	out     string
+	options train.PredictOptions
 }
 
 func newPredictCommand() *cobra.Command {
@@ -39,23 +40,19 @@ through in a little memory.`,
 	addFlags(cmd, flagGroup{"Flags", func(set *pflag.FlagSet) {
 		set.StringSliceVar(&c.keep, "keep", nil, "copy these `columns`, such as an identifier, in front of the prediction")
 		set.StringVarP(&c.out, "out", "o", "", "write to this `file`, which is replaced only if all goes well")
+		set.Float64Var(&c.options.Interval, "interval", 0, "add the columns lower and upper: a confidence interval for the mean at this `level`, such as 0.95")
 		c.add(set)
 	}}, c.read.group())
 	return cmd
 }
 
 func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
-	model, read, err := c.load(args[0])
+	model, read, err := c.load(cmd, args[0])
 	if err != nil {
 		return err
 	}
 	if err := checkOutputs(args, c.out); err != nil {
 		return err
-	}
-	for i, name := range c.keep {
-		if slices.Contains(append((&train.Predictions{Classes: read.Schema.Classes}).Records()[0], c.keep[:i]...), name) {
-			return usagef("--keep would give the output two columns named %q", name)
-		}
 	}
 	read.Categorical = c.keep
 	var notes data.Notes
@@ -83,27 +80,67 @@ func (c *predictCommand) stream(w io.Writer, model *train.Model, batches iter.Se
 	if c.json {
 		write = out.json
 	}
-	for table, err := range batches {
+	width := 3 + len(model.Schema().Classes)
+	for batch, err := range batches {
 		if err != nil {
 			return err
 		}
-		predictions, err := model.Predict(table)
-		if err != nil {
-			return err
-		}
-		notes.Add(predictions.Notes)
-		kept := make([][]string, len(c.keep))
-		for i, name := range c.keep {
-			if kept[i], err = table.Text(name); err != nil {
+		for table := range inParts(batch, width) {
+			predictions, kept, err := c.predict(model, table)
+			if err != nil {
 				return err
 			}
-		}
-		if err := cmp.Or(write(predictions, kept), out.Flush()); err != nil {
-			return err
+			notes.Add(predictions.Notes)
+			if err := cmp.Or(write(predictions, kept), out.Flush()); err != nil {
+				return err
+			}
 		}
 	}
 	if c.json {
 		fmt.Fprint(out, "\n]\n")
 	}
 	return out.Flush()
+}
+
+// inParts cuts a batch so that the predictions of each part, of so many values
+// a row, take little memory.
+func inParts(batch *data.Table, width int) iter.Seq[*data.Table] {
+	const mostValues = 1 << 17
+	size := mostValues/width + 1
+	return func(yield func(*data.Table) bool) {
+		if batch.Rows() <= size {
+			yield(batch)
+			return
+		}
+		rows := make([]int, 0, size)
+		for row := range batch.Rows() {
+			if rows = append(rows, row); len(rows) == size || row == batch.Rows()-1 {
+				if !yield(batch.Select(rows)) {
+					return
+				}
+				rows = rows[:0]
+			}
+		}
+	}
+}
+
+// predict returns the predictions for a table, and the columns to put before them.
+func (c *predictCommand) predict(model *train.Model, table *data.Table) (*train.Predictions, [][]string, error) {
+	predictions, err := model.PredictWith(table, c.options)
+	if err != nil {
+		return nil, nil, err
+	}
+	noRows := *predictions
+	noRows.Rows = nil
+	names, kept := noRows.Records()[0], make([][]string, len(c.keep))
+	for i, name := range c.keep {
+		if slices.Contains(names, name) {
+			return nil, nil, usagef("--keep would give the output two columns named %q", name)
+		}
+		if kept[i], err = table.Text(name); err != nil {
+			return nil, nil, err
+		}
+		names = append(names, name)
+	}
+	return predictions, kept, nil
 }

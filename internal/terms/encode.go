@@ -25,7 +25,7 @@ func (s *Schema) Encode(t *table.Table, opts EncodeOptions) (*matrix.Matrix, *No
 		return nil, nil, err
 	}
 	if t != nil && t.Columns == nil { // a shard without a file
-		return matrix.New(s.layout(), nil), &Notes{}, nil
+		return matrix.New(s.Layout(), nil), &Notes{}, nil
 	}
 	if err := t.Usable(); err != nil {
 		return nil, nil, err
@@ -37,10 +37,10 @@ func (s *Schema) Encode(t *table.Table, opts EncodeOptions) (*matrix.Matrix, *No
 	}
 	blocks, parts, errs := make([]*matrix.Block, len(t.Chunks)), make([]Notes, len(t.Chunks)), make([]error, len(t.Chunks))
 	threads := parallel.Threads(cmp.Or(opts.Threads, t.Threads))
-	workers := make([]chunkEncoder, min(threads, len(t.Chunks)))
+	workers := make([]encoder, min(threads, len(t.Chunks)))
 	parallel.For(threads, len(t.Chunks), func(worker, i int) {
-		workers[worker].binding = b
-		blocks[i], errs[i] = workers[worker].encode(t.Chunks[i], &parts[i])
+		workers[worker].binding, workers[worker].EncodeOptions = b, opts
+		blocks[i], errs[i] = workers[worker].encodeChunk(t.Chunks[i], &parts[i])
 	})
 	if opts.Consume {
 		defer t.Release()
@@ -55,7 +55,8 @@ func (s *Schema) Encode(t *table.Table, opts EncodeOptions) (*matrix.Matrix, *No
 	return matrix.New(b.layout, blocks), notes, nil
 }
 
-func (s *Schema) layout() matrix.Layout {
+// Layout returns how the matrix stores its columns.
+func (s *Schema) Layout() matrix.Layout {
 	layout := matrix.Layout{Cols: s.NumTerms()}
 	for i := range s.Features {
 		if s.Features[i].Kind == Numeric {
@@ -67,49 +68,11 @@ func (s *Schema) layout() matrix.Layout {
 	return layout
 }
 
-// binding is a schema matched with the columns of a table.
-type binding struct {
-	*Schema
-	EncodeOptions
-	layout  matrix.Layout
-	labels  labelColumns
-	classes *classIndex
-
-	numeric, coded   []boundFeature
-	sources          []int // of the numeric features, beside their
-	centers, factors []float64
-	contiguous       bool // the sources follow one another
-
-	indices *indexMap
-	// adapt, if set, makes a private copy of a chunk in the shape that is expected.
-	adapt func(*table.Chunk) (*table.Chunk, error)
-}
-
-type boundFeature struct {
-	*Feature
-	source int   // in the table
-	first  int32 // the matrix column of level 0, were it kept
-}
-
-// code returns the matrix column of a level.
-func (f *boundFeature) code(level int) int32 {
-	if level < 0 || level == 0 && f.DropFirst {
-		return matrix.NoColumn
-	}
-	return f.first + int32(level)
-}
-
-// standardize is the one formula for a number, so that all paths agree to the bit.
-func standardize(value, center, factor float64) float64 { return (value - center) * factor }
-
 func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*binding, error) {
-	b := &binding{Schema: s, EncodeOptions: opts, layout: s.layout(), classes: indexClasses(s.Classes)}
+	b := &binding{Schema: s, layout: s.Layout(), classes: indexClasses(s.Classes)}
 	names, byPosition := s.Trained().Rename(t.Names, t.Named)
 	if byPosition && t.Named != s.Header && !t.Sparse {
 		notes.remark("columns were matched by position, since only one of this table and the training table has a header")
-	}
-	if s.sparse() {
-		b.indices = newIndexMap(s.Indices)
 	}
 	if s.sparse() != t.Sparse {
 		var err error
@@ -122,8 +85,10 @@ func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*bindin
 	}
 	b.requireWords(t)
 	f := finder{table: t, index: table.IndexNames(names), notes: notes, checked: s.sparse() == t.Sparse}
-	b.bindFeatures(&f)
-	b.bindLabels(&f)
+	b.bindTerms(f.find, true)
+	if b.labels.names = names; opts.Labelled {
+		b.bindLabels(&f)
+	}
 	return b, f.err
 }
 
@@ -151,18 +116,18 @@ type finder struct {
 	err     error
 }
 
-func (f *finder) find(name string, numeric bool) int {
+func (f *finder) find(name string, use columnUse) int {
 	if name == "" || f.err != nil {
 		return -1
 	}
 	column, err := f.index.Find(name, "that the model needs")
 	switch {
 	case err != nil:
-	case f.claimed[column] != "":
+	case f.claimed[column] != "" && f.claimed[column] != name:
 		err = fault.New(fault.ErrColumn, "the model needs both %s and %s, but the table has only one of them", fault.Quote(f.claimed[column]), fault.Quote(name))
 	case f.checked && f.table.Ignored[column]:
 		err = fault.New(fault.ErrColumn, "the model needs the column %s, which ReadOptions.Ignore names", fault.Quote(name))
-	case f.checked && numeric:
+	case f.checked && use.numeric:
 		err = f.table.Marks[column].Check(name)
 		f.notes.remark(f.table.Marks[column].Warning(name)...)
 	}
@@ -171,22 +136,4 @@ func (f *finder) find(name string, numeric bool) int {
 	}
 	f.claimed[column], f.err = name, err
 	return column
-}
-
-func (b *binding) bindFeatures(f *finder) {
-	next := int32(b.layout.Dense)
-	b.contiguous = true
-	for i := range b.Features {
-		feature := &b.Features[i]
-		bound := boundFeature{Feature: feature, source: f.find(feature.Name, feature.Kind == Numeric)}
-		if feature.Kind == Categorical {
-			next += int32(len(feature.keptLevels()))
-			bound.first = next - int32(len(feature.Levels))
-			b.coded = append(b.coded, bound)
-			continue
-		}
-		b.numeric, b.sources = append(b.numeric, bound), append(b.sources, bound.source)
-		b.centers, b.factors = append(b.centers, feature.Center), append(b.factors, 1/feature.Scale)
-		b.contiguous = b.contiguous && bound.source == b.sources[0]+len(b.sources)-1
-	}
 }

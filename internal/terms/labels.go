@@ -15,15 +15,10 @@ import (
 
 func (b *binding) bindLabels(f *finder) {
 	l := &b.labels
-	*l = noLabels(f.index.Names)
-	l.offset, l.exposure = f.find(b.Offset, true), f.find(b.Exposure, true)
-	if !b.Labelled {
-		return
-	}
-	l.target = f.find(b.Target, len(b.Classes) == 0)
+	l.target = f.find(b.Target, columnUse{numeric: len(b.Classes) == 0})
 	l.weight, l.count = f.findAmount(b.Weights, "weight"), f.findAmount(b.Counts, "count")
 	for _, name := range b.Extra {
-		l.extra = append(l.extra, f.find(name, true))
+		l.extra = append(l.extra, f.find(name, asNumber))
 	}
 	if found := f.index.Matches(b.Cluster); b.Cluster != "" && len(found) == 1 {
 		l.cluster = found[0]
@@ -44,14 +39,14 @@ func (f *finder) findAmount(name, what string) int {
 		f.notes.remark(fmt.Sprintf("there is no column %s of %ss, so every row has %s 1", fault.Quote(name), what, what))
 		return -1
 	}
-	return f.find(name, true)
+	return f.find(name, asNumber)
 }
 
-func (e *chunkEncoder) chooseRows() (err error) {
+func (e *encoder) chooseRows(notes *Notes) (err error) {
 	var times []int
-	e.notes.Rows = RowCounts{Read: e.chunk.Rows, Used: e.chunk.Rows}
+	notes.Rows = RowCounts{Read: e.chunk.Rows, Used: e.chunk.Rows}
 	if e.Labelled {
-		if times, e.notes.Rows, err = e.labels.sift(e.chunk); err != nil {
+		if times, notes.Rows, err = e.labels.sift(e.chunk); err != nil {
 			return err
 		}
 	}
@@ -60,13 +55,13 @@ func (e *chunkEncoder) chooseRows() (err error) {
 		if times == nil || times[row] > 0 {
 			e.kept = append(e.kept, int32(row))
 		} else {
-			e.notes.detail.dropped = append(e.notes.detail.dropped, row)
+			notes.detail.dropped = append(notes.detail.dropped, row)
 		}
 	}
 	return nil
 }
 
-func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
+func (e *encoder) targets(b *matrix.Block) (err error) {
 	c, column := e.chunk, e.labels.target
 	if column < 0 {
 		return nil
@@ -80,11 +75,10 @@ func (e *chunkEncoder) targets(b *matrix.Block) (err error) {
 		}
 		return nil
 	}
-	clear(e.plains[:])
 	var unknown *unknownLabels
 	find := func(text string, _ table.Kind, _ bool) int { return e.classes.find(text) }
 	for i, row := range e.kept {
-		class := e.lookUp(int(row)*c.Width+column, find)
+		class := e.lookUp(int(row)*c.Width+column, classLookup, find)
 		if b.Target[i] = float64(class); class >= 0 {
 			continue
 		}
@@ -135,7 +129,7 @@ func (b *binding) firstError(errs []error) error {
 }
 
 // weights fills in the weights and counts.
-func (e *chunkEncoder) weights(b *matrix.Block) error {
+func (e *encoder) weights(b *matrix.Block) error {
 	c, l := e.chunk, &e.labels
 	if l.weight < 0 && l.count < 0 {
 		return nil
@@ -156,7 +150,7 @@ func (e *chunkEncoder) weights(b *matrix.Block) error {
 	return nil
 }
 
-func (e *chunkEncoder) offsets(b *matrix.Block) (err error) {
+func (e *encoder) offsets(b *matrix.Block) (err error) {
 	c, l := e.chunk, &e.labels
 	if l.offset < 0 && l.exposure < 0 {
 		return nil
@@ -177,7 +171,7 @@ func (e *chunkEncoder) offsets(b *matrix.Block) (err error) {
 	return nil
 }
 
-func (e *chunkEncoder) extras(b *matrix.Block) (err error) {
+func (e *encoder) extras(b *matrix.Block) (err error) {
 	for _, column := range e.labels.extra {
 		values := e.floats.Take(b.Rows)
 		for i, row := range e.kept {
@@ -192,7 +186,7 @@ func (e *chunkEncoder) extras(b *matrix.Block) (err error) {
 
 // clusters hashes each row's value, so that all processes agree on its group
 // without a list of them. As with classes, 1 and 1.0 are one value.
-func (e *chunkEncoder) clusters(b *matrix.Block) error {
+func (e *encoder) clusters(b *matrix.Block) error {
 	c, column := e.chunk, e.labels.cluster
 	if column < 0 {
 		return nil

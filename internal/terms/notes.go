@@ -109,3 +109,14 @@ func (n *Notes) Warnings() []string {
 	}
 	return warnings
 }
+
+// Widen takes in the notes of the same rows under another schema.
+func (n *Notes) Widen(other *Notes) {
+	for column, count := range other.Unseen {
+		n.addUnseen(column, other.detail.examples[column], max(0, count-n.Unseen[column]))
+	}
+	for column, count := range other.Imputed {
+		n.addImputed(column, max(0, count-n.Imputed[column]))
+	}
+	n.remark(other.detail.remarks...)
+}

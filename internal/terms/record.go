@@ -1,7 +1,6 @@
 package terms
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -13,177 +12,285 @@ import (
 	"github.com/descent/descent/internal/read/table"
 )
 
+// Records encodes single rows, through the same terms as tables and to the same
+// bits. It is safe for concurrent use; each goroutine takes a Row of its own.
+type Records struct {
+	binding
+	names   []string // of the columns that are needed
+	uses    []columnUse
+	missing table.MissingWords
+}
+
+// Records prepares to encode single rows. It trusts that the schema was learned
+// or has passed Validate.
+func (s *Schema) Records() *Records {
+	r := &Records{binding: binding{Schema: s, layout: s.Layout()}, missing: table.NewMissingWords(s.NA)}
+	positions := make(map[string]int, len(s.Features))
+	r.bindTerms(func(name string, use columnUse) int {
+		if name == "" {
+			return -1
+		}
+		at, known := positions[name]
+		if !known {
+			at = len(r.names)
+			positions[name], r.names, r.uses = at, append(r.names, name), append(r.uses, use)
+		} else if use.levels == nil {
+			r.uses[at] = use
+		}
+		return at
+	}, false)
+	r.labels.names = r.names
+	return r
+}
+
+// Names returns the columns that a row needs. A LIBSVM model has none: see Row.Index.
+func (r *Records) Names() []string { return r.names }
+
+// Indexed reports whether rows are given by LIBSVM index.
+func (r *Records) Indexed() bool { return r.sparse() }
+
+// IsNumeric reports whether a column must be a number.
+func (r *Records) IsNumeric(column int) bool { return r.use(column).numeric }
+
+func (r *Records) use(column int) *columnUse {
+	if column >= len(r.uses) {
+		return &asNumber // a LIBSVM index
+	}
+	return &r.uses[column]
+}
+
+// Match returns the position among keys of a column that is needed. A key may
+// differ in case and spacing, unless it is the name of another column.
+func (r *Records) Match(keys *table.NameIndex, name string) (int, error) {
+	at, err := keys.Find(name, "that the model needs")
+	if err == nil && keys.Names[at] != name && slices.Contains(r.Columns, keys.Names[at]) {
+		err = fault.New(fault.ErrColumn, "no column %s that the model needs", fault.Quote(name))
+	}
+	return at, err
+}
+
+// Row is one row that is being encoded. Call Start, set every column, and Encode.
+type Row struct {
+	*Records
+	encoder encoder
+	chunk   table.Chunk
+	block   matrix.Block
+	plain   bool // no number means a missing value
+
+	indices []int32 // of the cells of a LIBSVM row
+	keys    []string
+}
+
+// NewRow returns a row, which can be used again and again.
+func (r *Records) NewRow() *Row {
+	width := len(r.names)
+	return &Row{
+		Records: r, plain: len(r.NA) == 0, encoder: encoder{binding: &r.binding, passing: true, kept: []int32{0}},
+		chunk: table.Chunk{Rows: 1, Width: width, Cells: make([]float64, width), Spellings: slices.Repeat([]number.Spelling{number.Typed}, width)},
+	}
+}
+
+// Start forgets the last row.
+func (r *Row) Start() {
+	r.chunk.Entries, r.encoder.cache.entries = r.chunk.Entries[:0], r.encoder.cache.entries[:0]
+	if r.sparse() {
+		r.chunk.Cells, r.indices, r.keys = r.chunk.Cells[:0], r.indices[:0], r.keys[:0]
+	}
+}
+
+// Index adds a column for a LIBSVM index and returns its position, or -1 if the
+// key is the target.
+func (r *Row) Index(key string) (int, error) {
+	index, err := strconv.ParseInt(key, 10, 32)
+	if key == r.Target {
+		return -1, nil
+	} else if err != nil || index < 0 {
+		return -1, fault.New(fault.ErrColumn, "%s is not a LIBSVM index", fault.Quote(key))
+	}
+	r.chunk.Cells, r.indices, r.keys = append(r.chunk.Cells, 0), append(r.indices, int32(index)), append(r.keys, key)
+	return len(r.keys) - 1, nil
+}
+
+// SetNumber sets a column to a number. NaN is a missing value.
+func (r *Row) SetNumber(column int, value float64) error {
+	if r.chunk.Cells[column] = value; r.plain && isFinite(value) {
+		return nil
+	}
+	switch {
+	case math.IsNaN(value) || r.missing.HasNumber(value):
+		r.setEntry(column, table.Entry{Kind: table.CellMissing}, found{})
+	case math.IsInf(value, 0):
+		return r.SetText(column, number.Typed.Format(value))
+	}
+	return nil
+}
+
+// SetTruth sets a column to true or false, which as numbers are 1 and 0.
+func (r *Row) SetTruth(column int, truth bool) error {
+	switch {
+	case !r.IsNumeric(column):
+		return r.SetText(column, strconv.FormatBool(truth))
+	case truth:
+		return r.SetNumber(column, 1)
+	}
+	return r.SetNumber(column, 0)
+}
+
+// SetText sets a column to text, which is read as a cell of a file is. Empty
+// text is a missing value.
+func (r *Row) SetText(column int, text string) error {
+	use := r.use(column)
+	if use.levels != nil {
+		if at, known := use.levels.exactly(text); known {
+			r.setEntry(column, table.Entry{Text: text}, found{use.levels.lookup, int32(at)})
+			return nil
+		}
+	}
+	cell := table.Entry{Text: table.Trim(text)}
+	if value, plain := table.PlainNumber(cell.Text, '.'); plain && r.plain {
+		cell.Kind, cell.Value = table.CellNumber, value
+	} else if cell.Interpret('.', &r.missing); cell.Kind == table.CellOtherMark {
+		cell.Interpret(',', &r.missing)
+	}
+	r.setEntry(column, cell, found{})
+	switch {
+	case !use.numeric || r.sparse() || cell.Kind == table.CellMissing:
+	case cell.Kind != table.CellNumber:
+		return &fault.Error{Column: r.names[column], Err: cell.NotNumber()}
+	case use.decimalComma && table.IsAmbiguous(cell.Text):
+		return fault.Place{}.Fail(r.names[column], fault.ErrValue,
+			"%s can be read in two ways, since the training data had decimal commas; give it as a number, as in Record.Numbers", fault.Quote(cell.Text))
+	}
+	return nil
+}
+
+// exactly finds a level by its very text. Among a few, comparing each is faster
+// than bisecting, since most differ in length.
+func (l *levels) exactly(text string) (int, bool) {
+	const few = 12
+	if len(l.names) > few {
+		return slices.BinarySearch(l.names, text)
+	}
+	at := slices.Index(l.names, text)
+	return at, at >= 0
+}
+
+func (r *Row) setEntry(column int, entry table.Entry, known found) {
+	entry.Column, r.chunk.Cells[column] = int32(column), table.Box(len(r.chunk.Entries))
+	r.chunk.Entries, r.encoder.cache.entries = append(r.chunk.Entries, entry), append(r.encoder.cache.entries, known)
+}
+
+// Encode returns the row as a block, which is valid until the next Start.
+func (r *Row) Encode(rejectUnseen bool) (_ *matrix.Block, err error) {
+	e := &r.encoder
+	if e.chunk, e.RejectUnseen = &r.chunk, rejectUnseen; r.sparse() {
+		r.chunk.Width, e.inPlace = len(r.keys), true
+		if e.chunk, err = r.chunk.ToSparse(r.indices, r.keys); err != nil {
+			return nil, err
+		}
+	}
+	r.block.Rows = 1
+	return &r.block, e.predictors(&r.block)
+}
+
+// AppendUnseen adds to names the columns whose level was new, unless they are there.
+func (r *Row) AppendUnseen(names []string) []string {
+	for _, f := range r.encoder.unseen {
+		if !slices.Contains(names, f.column) {
+			names = append(names, f.column)
+		}
+	}
+	return names
+}
+
+// Fields is a row whose values go by name.
+type Fields interface {
+	// Keys returns the names, in any order.
+	Keys() []string
+	// Set sets a column of r to the value of a key, if that is there.
+	Set(r *Row, column int, key string) (found bool, err error)
+}
+
+// Fill starts the row and sets every column.
+func (r *Row) Fill(fields Fields) error {
+	if r.Start(); r.sparse() {
+		return r.fillIndexed(fields)
+	}
+	var keys *table.NameIndex // made when a name does not match exactly
+	for column, name := range r.names {
+		found, err := fields.Set(r, column, name)
+		if !found {
+			if keys == nil {
+				keys = table.IndexNames(sortedKeys(fields))
+			}
+			var at int
+			if at, err = r.Match(keys, name); err == nil {
+				_, err = fields.Set(r, column, keys.Names[at])
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *Row) fillIndexed(fields Fields) error {
+	for _, key := range sortedKeys(fields) {
+		column, err := r.Index(key)
+		if column >= 0 {
+			_, err = fields.Set(r, column, key)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func sortedKeys(fields Fields) []string {
+	keys := fields.Keys()
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}
+
 // Record is the twin of data.Record, where its fields are described.
 type Record struct {
 	Text    map[string]string
 	Numbers map[string]float64
 }
 
-// EncodeRecord is Encode for prediction from a single row, without the cost of a
-// table. It gives the same bits. Of the options, only RejectUnseen applies. It
-// trusts that the schema was learned or has passed Validate.
-func (s *Schema) EncodeRecord(r Record, opts EncodeOptions) (*matrix.Matrix, *Notes, error) {
+// Keys returns the keys of both maps.
+func (r Record) Keys() []string {
+	return slices.AppendSeq(slices.Collect(maps.Keys(r.Text)), maps.Keys(r.Numbers))
+}
+
+// Set prefers a number to a text.
+func (r Record) Set(row *Row, column int, key string) (bool, error) {
+	if value, found := r.Numbers[key]; found {
+		return true, row.SetNumber(column, value)
+	}
+	if text, found := r.Text[key]; found {
+		return true, row.SetText(column, text)
+	}
+	return false, nil
+}
+
+// EncodeRecord is Encode for prediction from a single row. Of the options, only
+// RejectUnseen applies.
+func (s *Schema) EncodeRecord(record Record, opts EncodeOptions) (*matrix.Matrix, *Notes, error) {
 	if s == nil {
 		return nil, nil, s.Validate()
 	}
-	e := recordEncoder{Schema: s, Record: r, missing: table.NewMissingWords(s.NA), notes: &Notes{Rows: RowCounts{Read: 1, Used: 1}}}
-	layout, block := s.layout(), &matrix.Block{Rows: 1}
-	var err error
-	if s.sparse() {
-		err = e.sparseRow(block)
-	} else {
-		err = cmp.Or(e.features(block, layout, opts.RejectUnseen), e.offset(block))
+	row := s.Records().NewRow()
+	if err := row.Fill(record); err != nil {
+		return nil, nil, err
 	}
+	block, err := row.Encode(opts.RejectUnseen)
 	if err != nil {
 		return nil, nil, err
 	}
-	return matrix.New(layout, []*matrix.Block{block}), e.notes, nil
-}
-
-type recordEncoder struct {
-	*Schema
-	Record
-	missing table.MissingWords
-	keys    *table.NameIndex // made when a name does not match exactly
-	notes   *Notes
-}
-
-// cell returns a column's cell, and whether it was given as a number.
-func (e *recordEncoder) cell(name string) (cell table.Entry, typed bool, err error) {
-	if value, found := e.Numbers[name]; found && isFinite(value) && !e.missing.HasNumber(value) {
-		return table.Entry{Kind: table.CellNumber, Value: value}, true, nil
-	} else if found {
-		cell.Text = number.Typed.Format(value)
-	} else if cell.Text, found = e.Text[name]; !found {
-		return e.cellByLikeName(name)
-	}
-	cell.Text = table.Trim(cell.Text)
-	if value, plain := table.PlainNumber(cell.Text, '.'); plain && len(e.NA) == 0 {
-		cell.Kind, cell.Value = table.CellNumber, value
-	} else if cell.Interpret('.', &e.missing); cell.Kind == table.CellOtherMark {
-		cell.Interpret(',', &e.missing)
-	}
-	return cell, false, nil
-}
-
-func (e *recordEncoder) cellByLikeName(name string) (table.Entry, bool, error) {
-	if e.keys == nil {
-		keys := slices.AppendSeq(slices.Collect(maps.Keys(e.Text)), maps.Keys(e.Numbers))
-		slices.Sort(keys)
-		e.keys = table.IndexNames(slices.Compact(keys))
-	}
-	at, err := e.keys.Find(name, "that the model needs")
-	if err == nil && slices.Contains(e.Columns, e.keys.Names[at]) {
-		err = fault.New(fault.ErrColumn, "no column %s that the model needs", fault.Quote(name))
-	}
-	if err != nil {
-		return table.Entry{}, false, err
-	}
-	return e.cell(e.keys.Names[at])
-}
-
-func (e *recordEncoder) features(b *matrix.Block, layout matrix.Layout, rejectUnseen bool) error {
-	b.Dense, b.Codes = make([]float64, 0, layout.Dense), make([]int32, 0, layout.Coded)
-	next := int32(layout.Dense)
-	for i := range e.Features {
-		f := &e.Features[i]
-		cell, typed, err := e.cell(f.Name)
-		if err != nil {
-			return err
-		}
-		switch {
-		case cell.Kind == table.CellMissing && e.Missing == MissingError:
-			err = errMissingFeature
-		case f.Kind == Numeric:
-			var value float64
-			value, err = e.numeric(f, &cell)
-			b.Dense = append(b.Dense, standardize(value, f.Center, 1/f.Scale))
-		default:
-			next += int32(len(f.keptLevels()))
-			bound := boundFeature{Feature: f, first: next - int32(len(f.Levels))}
-			var level int
-			level, err = e.categorical(f, &cell, typed, rejectUnseen)
-			b.Codes = append(b.Codes, bound.code(level))
-		}
-		if err != nil {
-			return &fault.Error{Column: f.Name, Err: err}
-		}
-	}
-	return nil
-}
-
-func (e *recordEncoder) numeric(f *Feature, cell *table.Entry) (float64, error) {
-	switch {
-	case cell.Kind == table.CellMissing:
-		e.notes.addImputed(f.Name, 1)
-		return f.Mean, nil
-	case cell.Kind != table.CellNumber:
-		return 0, cell.NotNumber()
-	case f.DecimalComma && table.IsAmbiguous(cell.Text):
-		return 0, fault.New(fault.ErrValue, "%s can be read in two ways, since the training data had decimal commas; give it in Record.Numbers", fault.Quote(cell.Text))
-	}
-	return cell.Value, nil
-}
-
-func (e *recordEncoder) categorical(f *Feature, cell *table.Entry, typed, rejectUnseen bool) (int, error) {
-	if typed {
-		cell.Text = number.Typed.Format(cell.Value)
-	} else if cell.Kind == table.CellMissing {
-		cell.Text = MissingLevel
-	}
-	level := f.level(cell.Text, typed)
-	if level < 0 && rejectUnseen {
-		return level, f.unseenError(cell.Text)
-	}
-	if level < 0 {
-		e.notes.addUnseen(f.Name, cell.Text, 1)
-	}
-	return level, nil
-}
-
-// required returns a number that cannot be missing, or else if it has no column.
-func (e *recordEncoder) required(name string, absent float64) (float64, error) {
-	if name == "" {
-		return absent, nil
-	}
-	cell, _, err := e.cell(name)
-	if err == nil && cell.Kind != table.CellNumber {
-		err = &fault.Error{Column: name, Err: cell.NotNumber()}
-	}
-	return cell.Value, err
-}
-
-func (e *recordEncoder) offset(b *matrix.Block) error {
-	if e.Offset == "" && e.Exposure == "" {
-		return nil
-	}
-	offset, offsetErr := e.required(e.Offset, 0)
-	exposure, exposureErr := e.required(e.Exposure, 1)
-	if exposure < 0 {
-		return &fault.Error{Column: e.Exposure, Err: fault.New(fault.ErrValue, "%v is negative, which an exposure cannot be", exposure)}
-	}
-	b.Offset = []float64{offset + math.Log(exposure)}
-	return cmp.Or(offsetErr, exposureErr)
-}
-
-func (e *recordEncoder) sparseRow(b *matrix.Block) error {
-	for _, key := range slices.AppendSeq(slices.Collect(maps.Keys(e.Text)), maps.Keys(e.Numbers)) {
-		index, err := strconv.ParseInt(key, 10, 32)
-		if key == e.Target {
-			continue
-		} else if err != nil {
-			return fault.New(fault.ErrColumn, "%s is not a LIBSVM index", fault.Quote(key))
-		}
-		value, err := e.required(key, 0)
-		if err != nil {
-			return err
-		}
-		if column, known := slices.BinarySearch(e.Indices, int32(index)); known {
-			b.Index, b.Value = append(b.Index, int32(column)), append(b.Value, value)
-		} else {
-			e.notes.UnseenIndices++
-		}
-	}
-	b.Start = []int32{0, int32(len(b.Index))}
-	return table.SortPairs(b.Index, b.Value)
+	notes := &Notes{Rows: RowCounts{Read: 1, Used: 1}}
+	row.encoder.report(notes)
+	return matrix.New(row.layout, []*matrix.Block{block}), notes, nil
 }

@@ -18,8 +18,8 @@ type labelColumns struct {
 }
 
 // noLabels returns label columns that are all absent.
-func noLabels(names []string) labelColumns {
-	return labelColumns{names: names, target: -1, weight: -1, count: -1, offset: -1, exposure: -1, cluster: -1}
+func noLabels() labelColumns {
+	return labelColumns{target: -1, weight: -1, count: -1, offset: -1, exposure: -1, cluster: -1}
 }
 
 // dropIncomplete has a row dropped, not refused, if it lacks a weight, an offset or their like.

@@ -241,44 +241,6 @@ func (s *Schema) checkFeatures() string {
 
 func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }
 
-// level returns the position of a cell's level, or -1. Programs respell whole
-// numbers and truth values, so those match in the usual other spellings.
-func (f *Feature) level(text string, typed bool) int {
-	text = table.Normalize(text)
-	if at, found := slices.BinarySearch(f.Levels, text); found {
-		return at
-	}
-	for _, other := range respellings(text, typed) {
-		if at, found := slices.BinarySearch(f.Levels, other); found {
-			return at
-		}
-	}
-	return -1
-}
-
-// respellings lists other ways to write a cell. A typed cell never was text, so
-// it has no claim to a number of decimals.
-func respellings(text string, typed bool) []string {
-	if word := strings.ToLower(text); word == "true" || word == "false" || word == "yes" || word == "no" {
-		return []string{word, strings.ToUpper(word), strings.ToUpper(word[:1]) + word[1:]}
-	}
-	pointed := strings.Replace(text, ",", ".", 1)
-	value, plain := table.PlainNumber(pointed, '.')
-	if !plain || strings.ContainsAny(text, "eE") || pointed != text && table.IsAmbiguous(text) {
-		return nil
-	}
-	others := []string{pointed}
-	if whole, _, _ := strings.Cut(pointed, "."); table.IsWhole(value) {
-		others = append(others, whole, whole+".0", whole+".00")
-	} else if typed {
-		others = append(others, pointed+"0", pointed+"00", pointed+"000")
-	}
-	for _, other := range others {
-		others = append(others, strings.Replace(other, ".", ",", 1))
-	}
-	return others
-}
-
 // Trained returns what a reader needs to know of the training table.
 func (s *Schema) Trained() *table.Trained {
 	t := &table.Trained{
@@ -294,7 +256,7 @@ func (s *Schema) Trained() *table.Trained {
 
 func (f *Feature) fits(cell string) bool {
 	if f.Kind == Categorical {
-		return f.level(cell, false) >= 0
+		return findLevel(f.Levels, cell, false) >= 0
 	}
 	_, numeric := table.AnyNumber(cell)
 	return numeric

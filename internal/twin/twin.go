@@ -41,6 +41,9 @@ func compare(a, b reflect.Type) error {
 	if a == b {
 		return nil
 	}
+	if a.Kind() == reflect.Struct && a.NumField() == 1 && a.Field(0).Type == b {
+		return nil // a wrapper that hides the fields
+	}
 	if a.Kind() == b.Kind() {
 		switch a.Kind() {
 		case reflect.String, reflect.Bool, reflect.Int, reflect.Float64:

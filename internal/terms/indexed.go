@@ -9,25 +9,63 @@ import (
 	"github.com/descent/descent/internal/read/table"
 )
 
-// indexMap finds the matrix column of a LIBSVM index.
-type indexMap struct {
+// indexedTerm is the features of a LIBSVM file. It finds the matrix column of
+// each index, and leaves out the entries whose index it does not know.
+type indexedTerm struct {
 	indices []int32
-	table   []int32 // for the small indices
+	table   []int32 // for the small indices; may be empty
 }
 
-func newIndexMap(indices []int32) *indexMap {
-	size := min(int(indices[len(indices)-1])+1, 1<<20+4*len(indices))
-	m := &indexMap{indices: indices, table: slices.Repeat([]int32{matrix.NoColumn}, size)}
-	for column, index := range indices {
+// makeTable speeds the term up on many rows, at a cost that one row would not repay.
+func (m *indexedTerm) makeTable() {
+	size := min(int(m.indices[len(m.indices)-1])+1, 1<<20+4*len(m.indices))
+	m.table = slices.Repeat([]int32{matrix.NoColumn}, size)
+	for column, index := range m.indices {
 		if int(index) < size {
 			m.table[index] = int32(column)
 		}
 	}
-	return m
+}
+
+func (m *indexedTerm) encode(e *encoder, b *matrix.Block) error {
+	c := e.chunk
+	index, value := c.Index, c.Value
+	if !e.inPlace {
+		index, value = e.ints.Take(len(index)), e.floats.Take(len(value))
+	}
+	b.Start = make([]int32, b.Rows+1)
+	count, met := 0, 0
+	for i, row := range e.kept {
+		from, to := int(c.Start[row]), int(c.Start[row+1])
+		if kept := m.renumber(index[count:], c.Index[from:to]); kept == to-from {
+			if !e.inPlace || count != from {
+				copy(value[count:], c.Value[from:to])
+			}
+			count += kept
+		} else {
+			count = compactRow(index, value, count, c.Value[from:to])
+		}
+		b.Start[i+1], met = int32(count), met+to-from
+	}
+	b.Index, b.Value = index[:count:count], value[:count:count]
+	e.unseenIndices = met - count
+	return nil
+}
+
+// compactRow keeps the values whose new index, from index[start:], is a column.
+func compactRow(index []int32, value []float64, start int, values []float64) (end int) {
+	end = start
+	for k, v := range values {
+		if column := index[start+k]; column != matrix.NoColumn {
+			index[end], value[end] = column, v
+			end++
+		}
+	}
+	return end
 }
 
 // renumber writes the column of each index to dst, and counts those that have one.
-func (m *indexMap) renumber(dst, indices []int32) (known int) {
+func (m *indexedTerm) renumber(dst, indices []int32) (known int) {
 	table, dst := m.table, dst[:len(indices)]
 	for i, index := range indices {
 		column := int32(matrix.NoColumn)
@@ -93,7 +131,7 @@ func (b *binding) indicesOf(t *table.Table) (indices []int32, label int, err err
 }
 
 func (b *binding) bridgeFromSparse() ([]string, error) {
-	if len(b.Features) != b.layout.Dense || b.Offset != "" || b.Exposure != "" {
+	if b.layout.Cols != b.layout.Dense || b.Offset != "" || b.Exposure != "" {
 		return nil, fault.New(fault.ErrColumn, "the file is LIBSVM, which cannot hold the model's categorical columns or offsets")
 	}
 	names := slices.DeleteFunc(slices.Clone(b.Columns), func(name string) bool { return name == b.Target || name == table.IndexName })
