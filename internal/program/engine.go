@@ -26,6 +26,7 @@ type Engine[T kernel.Float] struct {
 	first, second [2]*EvaluatorOf[T]
 
 	params  [][]T
+	rows    [][]int32   // by parameter: see Rows
 	moments [][]float64 // each batch normalization's mean and variance at the last Eval
 	fresh   bool        // moments have not been committed
 }
@@ -34,6 +35,12 @@ type Engine[T kernel.Float] struct {
 func NewEngine[T kernel.Float](cost Cost, threads int) *Engine[T] {
 	e := &Engine[T]{cost: cost, space: &WorkspaceOf[T]{Threads: threads}}
 	e.gradient = cost.Gradient(cost.Value, cost.Number(1), cost.Params)
+	e.rows = make([][]int32, len(cost.Params))
+	for i := range e.rows {
+		if e.byRows(i) {
+			e.rows[i] = []int32{}
+		}
+	}
 	for _, n := range e.reported()[1:] {
 		e.moments = append(e.moments, make([]float64, n.Size))
 	}
@@ -56,6 +63,42 @@ func (e *Engine[T]) Eval(grad, x []T) (float64, error) { return e.eval(&e.first[
 // sparse input is multiplied by, it visits only the rows that the input touches.
 func (e *Engine[T]) AddGradient(grad, x []T) (float64, error) {
 	return e.eval(&e.first[1], true, grad, x)
+}
+
+// EvalRows is Eval for a caller that passes the same grad each time, zero at
+// first, and does not write to it. It then costs only the [Engine.Rows].
+func (e *Engine[T]) EvalRows(grad, x []T) (float64, error) {
+	if !slices.ContainsFunc(e.rows, func(rows []int32) bool { return rows != nil }) {
+		return e.Eval(grad, x)
+	}
+	rest := grad
+	for i, n := range e.gradient {
+		if e.rows[i] == nil {
+			clear(rest[:n.Size])
+		}
+		for _, row := range e.rows[i] {
+			clear(rest[int(row)*n.Product.N:][:n.Product.N])
+		}
+		rest = rest[n.Size:]
+	}
+	value, err := e.AddGradient(grad, x)
+	for i, n := range e.gradient {
+		if e.rows[i] != nil && err == nil {
+			e.rows[i] = e.Sparse(n.Args[0].Origin).Touched(e.rows[i][:0])
+		}
+	}
+	return value, err
+}
+
+// Rows lists the only rows of parameter i to which the last EvalRows gave a
+// gradient. It is nil unless a sparse input's product is the parameter's one use.
+func (e *Engine[T]) Rows(i int) []int32 { return e.rows[i] }
+
+// byRows reports whether the gradient of parameter i is scattered into its rows.
+func (e *Engine[T]) byRows(i int) bool {
+	n, param := e.gradient[i], e.cost.Params[i].Origin
+	return n.Kind == MatMul && n.Args[0].Kind == sparseInput && n.Product.TransA &&
+		param.Dims() == 2 && param.Shape()[0] == n.Product.M
 }
 
 func (e *Engine[T]) eval(kept **EvaluatorOf[T], add bool, grad, x []T) (float64, error) {

@@ -181,8 +181,18 @@ func TestSparseRowsEqualExpandedOnes(t *testing.T) {
 			moved = append(moved, row)
 		}
 	}
-	if touched := slices.Sorted(slices.Values(e.Sparse(sparse).Touched(nil))); !slices.Equal(touched, moved) {
-		t.Errorf("Touched gives %v, but the gradient is in the rows %v", touched, moved)
+	point, kept, fresh := make([]float32, len(theta)), make([]float32, len(theta)), make([]float32, len(theta))
+	kernel.Convert(point, theta)
+	_, err := e.EvalRows(kept, point)
+	if touched := slices.Sorted(slices.Values(e.Rows(0))); err != nil || !slices.Equal(touched, moved) || e.Rows(1) != nil {
+		t.Errorf("Rows gives %v, but the gradient is in the rows %v; the error is %v", touched, moved, err)
+	}
+	e.Sparse(sparse).Reset()
+	e.Sparse(sparse).Add(299, 2)
+	e.Sparse(sparse).EndRow()
+	_, err = e.EvalRows(kept, point)
+	if _, _ = e.Eval(fresh, point); err != nil || !slices.Equal(kept, fresh) {
+		t.Errorf("EvalRows left some of the last gradient behind; the error is %v", err)
 	}
 	if _, err := (Options{Sparse: G.Nodes{sparse}}).ReadCost(G.Must(G.Sum(sparse)), n.params); err == nil {
 		t.Error("the sum of a sparse input was accepted")
