@@ -25,6 +25,13 @@ type ReadOptions struct {
 	// NA (--na) adds to the words that mean a missing value. A number matches
 	// in any spelling.
 	NA []string
+	// NotNA (--not-na) names usual words for a missing value, such as "NA", that
+	// are values in the columns of text. A model remembers them as its levels.
+	NotNA []string
+	// KeepTotals (--keep-totals) takes as data the last rows of a file that hold
+	// sums or means of the others. By default they are in the table and get
+	// predictions, but are neither learned from nor scored.
+	KeepTotals bool
 	// Sheet (--sheet) is the name of a workbook's sheet, or its number from 1.
 	Sheet string
 
@@ -69,6 +76,7 @@ func (o ReadOptions) inner() (read.Options, error) {
 	opts := read.Options{
 		Format: o.Format, Separator: o.Separator, Encoding: o.Encoding, Header: o.Header, NoHeader: o.NoHeader,
 		Skip: o.Skip, NoQuotes: o.NoQuotes, Decimal: o.Decimal, NA: o.NA, Sheet: o.Sheet,
+		NotNA: o.NotNA, KeepTotals: o.KeepTotals,
 		Categorical: o.Categorical, Ignore: o.Ignore, Shard: o.Shard, Shards: o.Shards,
 		Limits: read.Limits(o.Limits), Threads: o.Threads, Progress: o.Progress,
 	}

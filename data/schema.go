@@ -91,7 +91,7 @@ type LeftOut struct {
 // RowCounts accounts for the rows of a table.
 type RowCounts struct {
 	Read int `json:"read"`
-	// Used is Read less the rows dropped for the three causes below.
+	// Used is Read less Summary and the rows dropped for the three causes below.
 	Used           int `json:"used"`
 	NoTarget       int `json:"no_target,omitempty"`
 	ZeroExposure   int `json:"zero_exposure,omitempty"`
@@ -101,6 +101,8 @@ type RowCounts struct {
 	ZeroWeight int `json:"zero_weight,omitempty"`
 	// Repeats counts the further rows that Spec.Counts stands for.
 	Repeats int `json:"repeats,omitempty"`
+	// Summary counts the rows of totals or averages at the foot of a file.
+	Summary int `json:"summary,omitempty"`
 }
 
 // N returns the number of observations, Used − ZeroWeight + Repeats. It is the n

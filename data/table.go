@@ -65,8 +65,8 @@ func (t *Table) Text(name string) ([]string, error) {
 }
 
 // Groups numbers the distinct values of a column from 0, in the order in which
-// they appear, and returns each row's number, or -1 for a missing value. As
-// with classes, 1 and 1.0 are one value. Use it to stratify a split.
+// they appear, and returns each row's number, or -1 for a missing value or a
+// row of totals. As with classes, 1 and 1.0 are one value. Use it to stratify a split.
 func (t *Table) Groups(name string) ([]int, error) {
 	groups, err := t.inner().Groups(name)
 	return groups, public(err)

@@ -18,6 +18,8 @@ var flagOf = map[string]string{
 	"ReadOptions.Header":      "--header",
 	"ReadOptions.Ignore":      "--drop",
 	"ReadOptions.NA":          "--na",
+	"ReadOptions.KeepTotals":  "--keep-totals",
+	"ReadOptions.NotNA":       "--not-na",
 	"ReadOptions.NoHeader":    "--no-header",
 	"ReadOptions.NoQuotes":    "--no-quotes",
 	"ReadOptions.Separator":   "--sep",

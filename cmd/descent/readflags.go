@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"runtime"
 
 	"github.com/spf13/pflag"
@@ -26,6 +27,11 @@ func (f *readFlags) group() flagGroup {
 		set.BoolVar(&f.NoQuotes, "no-quotes", false, "treat quotes as ordinary characters")
 		set.StringVar(&f.Decimal, "decimal", "", "the decimal `mark`: point or comma")
 		set.StringSliceVar(&f.NA, "na", nil, "more `words` that mean a missing value")
+		na := set.Lookup("na")
+		na.Value = missingWords{na.Value, na.Value.(pflag.SliceValue)}
+		na.DefValue = ""
+		set.StringSliceVar(&f.NotNA, "not-na", nil, "`words` such as NA that are values, not missing, in columns of text")
+		set.BoolVar(&f.KeepTotals, "keep-totals", false, "fit the last rows even if they are totals or averages of the others")
 		set.StringVar(&f.Sheet, "sheet", "", "a workbook's sheet, by `name` or number")
 		set.IntVar(&f.Threads, "threads", 0, "`cores` to use (default all); no result depends on it")
 		set.Var((*byteSize)(&f.Limits.Memory), "max-memory", "the most memory for the data, such as 2GB")
@@ -50,4 +56,18 @@ func (f *readFlags) options() (data.ReadOptions, error) {
 		runtime.GOMAXPROCS(opts.Threads)
 	}
 	return opts, nil
+}
+
+// missingWords is a list with commas, in which a limit such as "<0,2" is one word.
+// Split in two, it would make every 2 in the file missing.
+type missingWords struct {
+	pflag.Value
+	pflag.SliceValue
+}
+
+func (m missingWords) Set(text string) error {
+	if regexp.MustCompile(`^[<>≤≥]=? ?\d+,\d+$`).MatchString(text) {
+		text = `"` + text + `"`
+	}
+	return m.Value.Set(text)
 }

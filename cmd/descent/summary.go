@@ -77,7 +77,7 @@ func describeRows(rows data.RowCounts) string {
 	for _, cause := range []struct {
 		rows int
 		text string
-	}{{rows.NoTarget, "no target"}, {rows.ZeroExposure, "zero exposure"}, {rows.MissingFeature, "a missing feature"}, {rows.ZeroWeight, "zero weight"}} {
+	}{{rows.Summary, "totals"}, {rows.NoTarget, "no target"}, {rows.ZeroExposure, "zero exposure"}, {rows.MissingFeature, "a missing feature"}, {rows.ZeroWeight, "zero weight"}} {
 		if cause.rows > 0 {
 			text += fmt.Sprintf("; %d with %s", cause.rows, cause.text)
 		}

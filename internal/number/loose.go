@@ -4,19 +4,19 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/width"
 )
 
 // Loose reads a number as people write it, with the decimal mark '.' or ',':
-// with thousands separators, a percent or currency sign, the Unicode minus, an
+// with thousands separators, a percent sign or a currency, the Unicode minus, an
 // accountant's parentheses or trailing minus, or full-width digits. A percentage
-// is divided by 100. The unit is the sign found, or zero. An infinity, spelled
+// is divided by 100. The unit is the sign found, or zero (see UnitName).
+// An infinity, spelled
 // out or by overflow, is returned as such; NaN is not a number.
 func Loose(text string, mark byte) (v float64, unit rune, ok bool) {
-	if text == "" || text[0]|0x20-'a' < 26 && text[0]|0x20 != 'i' {
+	if text == "" || isLetter(text[0]) && text[0]|0x20 != 'i' && !startsWithCurrency(text) {
 		return 0, 0, false
 	}
 	if strings.IndexByte(text, 0xEF) >= 0 { // the first byte of every full-width form
@@ -24,7 +24,8 @@ func Loose(text string, mark byte) (v float64, unit rune, ok bool) {
 	}
 	body, negative, unit := stripSigns(text)
 	if body == "" {
-		return 0, 0, false
+		// An accountant writes zero as "$ -".
+		return 0, unit, negative && unit != 0 && unit != '%' && !strings.Contains(text, "(")
 	}
 	switch {
 	case isDigit(body[0]) || body[0] == mark:
@@ -41,32 +42,23 @@ func Loose(text string, mark byte) (v float64, unit rune, ok bool) {
 // stripSigns removes at most one sign and one unit from around a number.
 func stripSigns(text string) (body string, negative bool, unit rune) {
 	signed := false
-	if len(text) > 2 && text[0] == '(' && text[len(text)-1] == ')' {
-		text, negative, signed = text[1:len(text)-1], true, true
-	}
-	for {
+	for text != "" {
 		r, size := utf8.DecodeRuneInString(text)
 		if !signed && (r == '+' || r == '-' || r == '−' || r == '–') {
 			text, signed, negative = text[size:], true, r != '+'
-			continue
-		}
-		if unit != 0 || !isUnit(r) {
+		} else if !signed && len(text) > 2 && r == '(' && text[len(text)-1] == ')' {
+			text, signed, negative = text[1:len(text)-1], true, true
+		} else if unit != 0 {
+			break
+		} else if text, unit = cutUnit(text); unit == 0 {
 			break
 		}
-		text, unit = strings.TrimSpace(text[size:]), r
-	}
-	if r, size := utf8.DecodeLastRuneInString(text); unit == 0 && isUnit(r) {
-		text, unit = strings.TrimSpace(text[:len(text)-size]), r
 	}
 	// Not after one or two digits alone: "1-" is a grade and "65-" a range.
 	if body, found := strings.CutSuffix(text, "-"); found && !signed && (len(body) > 2 || strings.ContainsAny(body, ".,")) {
 		text, negative = body, true
 	}
 	return text, negative, unit
-}
-
-func isUnit(r rune) bool {
-	return r == '%' || r == '$' || r >= utf8.RuneSelf && unicode.Is(unicode.Sc, r)
 }
 
 func unsigned(text string, mark byte, percent bool) (float64, bool) {

@@ -16,6 +16,7 @@ import (
 	"github.com/descent/descent/internal/read/guess"
 	"github.com/descent/descent/internal/read/libsvm"
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/read/totals"
 	"github.com/descent/descent/internal/scan"
 )
 
@@ -32,20 +33,22 @@ type input struct {
 	line   int   // of the stream's next byte
 	start  int64 // the offset from which lines are numbered
 
-	info     table.FileInfo
-	warnings []string
-	declared bool // the encoding, by the user or a byte-order mark
-	repeated bool // the header
-	hollow   bool // a row of empty cells was met
-	shape    guess.Shape
-	names    []string
-	ignored  []bool
-	position []int // of each column in the table; nil when it is the same
-	marks    table.MarkJudge
+	info         table.FileInfo
+	warnings     []string
+	declared     bool // the encoding, by the user or a byte-order mark
+	warnedHeader bool // of a copy of the header
+	warnedEmpty  bool // of a row of empty cells
+	shape        guess.Shape
+	names        []string
+	ignored      []bool
+	position     []int // of each column in the table; nil when it is the same
+	marks        table.MarkJudge
+	totals       totals.Finder
 
 	cutter scan.Cutter
-	pieces int // cut so far
-	stride int // of this shard's pieces among them
+	pieces int  // cut so far
+	stride int  // of this shard's pieces among them
+	shared bool // among shards, so this one sees only a part
 	ended  bool
 }
 
@@ -198,7 +201,7 @@ func (in *input) examineDelimited(head []byte) error {
 	if in.info.Format == formatCSV {
 		in.info.Separator = guess.SeparatorName(shape.Sep)
 	}
-	if err := in.noteLegacy(fault.Sample{Text: shape.Legacy, Place: in.placeOf(in.info.SkippedLines + 1)}); err != nil {
+	if err := in.noteNotUTF8(fault.Sample{Text: shape.NotUTF8, Place: in.placeOf(in.info.SkippedLines + 1)}); err != nil {
 		return err
 	}
 	in.discard(shape.Body)
@@ -209,7 +212,7 @@ func (in *input) examineDelimited(head []byte) error {
 func (in *input) startMarks() {
 	in.marks = table.MarkJudge{
 		Parsed: cmp.Or(in.mark, in.shape.Proved.Only(), '.'), Fixed: in.mark != 0, Sep: in.shape.Sep, File: in.shape.Proved,
-		Uses: make([]table.MarkUse, len(in.names)), Trained: make([]byte, len(in.names)),
+		Uses: make([]table.MarkUse, len(in.names)), Trained: make([]byte, len(in.names)), ForModel: in.Trained != nil,
 	}
 	if in.info.Format != formatCSV {
 		// Their numbers arrive with a point, and only text cells can be in doubt.
@@ -228,8 +231,8 @@ func (in *input) startMarks() {
 	}
 }
 
-// noteLegacy deals with the first text that is not UTF-8.
-func (in *input) noteLegacy(first fault.Sample) error {
+// noteNotUTF8 deals with the first text that is not UTF-8.
+func (in *input) noteNotUTF8(first fault.Sample) error {
 	if first.Text == "" || in.info.Encoding != utf8Name {
 		return nil
 	}
@@ -246,20 +249,24 @@ func (in *input) noteLegacy(first fault.Sample) error {
 // noteSkipped warns, once each, of empty rows among the others, which would put
 // predictions out of step, and of a header that came again, as in joined files.
 func (in *input) noteSkipped(c *table.Chunk) {
-	if c.Hollow.Line > 0 && !in.hollow {
-		in.hollow = true
-		in.warnings = append(in.warnings, fmt.Sprintf("skipped rows whose cells are all empty, first on line %d", c.Hollow.TrueLine()))
+	if c.EmptyRow.Line > 0 && !in.warnedEmpty {
+		in.warnedEmpty = true
+		in.warnings = append(in.warnings, fmt.Sprintf("skipped rows whose cells are all empty, first on line %d", c.EmptyRow.TrueLine()))
 	}
-	if c.Header.Line > 0 && !in.repeated {
-		in.repeated = true
-		in.warnings = append(in.warnings, fmt.Sprintf("skipped copies of the header, first on line %d", c.Header.TrueLine()))
+	if c.RepeatedHeader.Line > 0 && !in.warnedHeader {
+		in.warnedHeader = true
+		advice := ""
+		if !slices.Contains(in.shape.Numeric, true) && !in.Header {
+			advice = "; if the first row is data, use ReadOptions.NoHeader"
+		}
+		in.warnings = append(in.warnings, fmt.Sprintf("skipped copies of the header, first on line %d%s", c.RepeatedHeader.TrueLine(), advice))
 	}
 }
 
 // takeShare narrows the input to this shard's part: a range of bytes if the
 // file allows, else every so many pieces.
 func (in *input) takeShare() error {
-	if in.file == nil {
+	if in.shared = true; in.file == nil {
 		in.stride = in.Shards
 		return nil
 	}
@@ -292,7 +299,7 @@ func (in *input) nextPiece(buf []byte) (scan.Piece, error) {
 // parser returns a function that parses pieces with b.
 func (in *input) parser(b *chunker.Builder) func(scan.Piece) (*table.Chunk, error) {
 	b.Mark, b.Missing = in.marks.Parsed, &in.missing
-	parse := delimited.NewParser(b, &in.shape, in.ignored, !in.marks.Fixed).Parse
+	parse := delimited.NewParser(b, &in.shape, in.ignored).Parse
 	if in.info.Format == formatLIBSVM {
 		parse = libsvm.NewParser(b, in.Limits.Index).Parse
 	}
@@ -301,6 +308,23 @@ func (in *input) parser(b *chunker.Builder) func(scan.Piece) (*table.Chunk, erro
 		if errors.Is(err, chunker.ErrOverlong) {
 			return nil, in.overlong(piece.Line)
 		}
-		return c, err
+		if err != nil {
+			return nil, err
+		}
+		if !in.marks.Fixed {
+			c.FindClues(b.Mark, in.info.Format != formatCSV)
+		}
+		if len(in.NotNA) > 0 {
+			c.KeepAsText(in.isNotNA)
+		}
+		if in.seeksTotals() && !in.shared {
+			c.Sums = totals.Sum(c) // while its cells are in the cache
+		}
+		return c, nil
 	}
+}
+
+// isNotNA reports whether the user wants a missing word kept. Among numbers it stays missing.
+func (in *input) isNotNA(column int, text string) bool {
+	return table.ContainsFold(in.NotNA, text) && (column >= len(in.shape.Numeric) || !in.shape.Numeric[column])
 }

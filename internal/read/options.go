@@ -18,7 +18,8 @@ type Options struct {
 	Skip                        int
 	NoQuotes                    bool
 	Decimal                     string
-	NA                          []string
+	NA, NotNA                   []string
+	KeepTotals                  bool
 	Sheet                       string
 	Categorical, Ignore         []string
 	Shard, Shards               int
@@ -70,6 +71,11 @@ func newSettings(opts Options) (*settings, error) {
 		return nil, fault.New(fault.ErrOption, "there is no shard %d of %d", s.Shard, s.Shards)
 	case s.Header && s.NoHeader:
 		return nil, fault.New(fault.ErrOption, "ReadOptions.Header and ReadOptions.NoHeader contradict each other")
+	}
+	if at := slices.IndexFunc(s.NotNA, func(word string) bool {
+		return word == "" || !table.IsUsualMissing(word) || table.ContainsFold(s.NA, word)
+	}); at >= 0 {
+		return nil, fault.New(fault.ErrOption, "ReadOptions.NotNA takes words that are missing by default, such as NA and null, and are not in ReadOptions.NA; %s is not one", fault.Quote(s.NotNA[at]))
 	}
 	if s.Trained != nil {
 		s.NA = slices.Concat(s.NA, s.Trained.NA)

@@ -13,6 +13,7 @@ import (
 	"github.com/descent/descent/internal/read/chunker"
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/read/totals"
 	"github.com/descent/descent/internal/safetext"
 	"github.com/descent/descent/internal/scan"
 	"github.com/descent/descent/internal/slab"
@@ -63,7 +64,7 @@ func (r *reader) readInto(ctx context.Context, t *table.Table, pieces int) error
 	in := r.in
 	chunks, err := r.parse(ctx, pieces)
 	if err == nil {
-		err = r.deliver(t, chunks)
+		err = r.deliver(ctx, t, chunks)
 	}
 	if in.ended {
 		r.close()
@@ -172,7 +173,7 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*table.Chunk, error) {
 func (p *parsing) take(ctx context.Context, buffer []byte) (piece scan.Piece, turn int, ok bool) {
 	p.Lock()
 	defer p.Unlock()
-	if p.failed || p.in.ended || len(p.chunks) == p.limit {
+	if p.failed || p.in.ended || len(p.chunks) >= p.limit && !p.in.nearEnd() {
 		return piece, 0, false
 	}
 	err := ctx.Err()
@@ -215,16 +216,29 @@ func (r *reader) spend(bytes int64) error {
 }
 
 // deliver settles what depends on all of the chunks, and adds them to t.
-func (r *reader) deliver(t *table.Table, chunks []*table.Chunk) error {
+func (r *reader) deliver(ctx context.Context, t *table.Table, chunks []*table.Chunk) error {
 	in := r.in
-	in.marks.Settle(chunks, &r.missing)
+	reread := in.marks.Settle(chunks, &r.missing)
 	if t.Columns == nil {
 		t.Start(r.columns)
 	}
 	for _, c := range chunks {
-		if err := in.noteLegacy(c.Legacy); err != nil {
+		if err := in.noteNotUTF8(c.NotUTF8); err != nil {
 			return err
 		}
+		if c.Sums != nil {
+			if reread {
+				c.Sums = totals.Sum(c)
+			}
+			in.totals.Add(c)
+		}
+	}
+	if in.ended {
+		if err := r.markSummaries(ctx, chunks); err != nil {
+			return err
+		}
+	}
+	for _, c := range chunks {
 		if in.position != nil {
 			c.Reorder(in.position)
 		}
@@ -236,9 +250,6 @@ func (r *reader) deliver(t *table.Table, chunks []*table.Chunk) error {
 			column = in.position[column]
 		}
 		t.Marks[column].Merge(use)
-	}
-	if in.ended && len(chunks) > 0 && (!r.splits || r.Shard == r.Shards-1) {
-		in.warnings = append(in.warnings, chunks[len(chunks)-1].TotalWarning()...)
 	}
 	in.info.Decimal = string(rune(in.marks.Parsed))
 	t.Files = append(t.Files, in.info)

@@ -95,6 +95,9 @@ func (c *columnProfile) describe() (info ColumnInfo, warnings []string) {
 			warnings = c.levelWarnings(names)
 		}
 	}
+	if kind == FreeText && c.gapWords() != nil {
+		warnings = []string{c.textWarning("is left out")}
+	}
 	if n := c.Numbers; kind == Numeric && n.Count > 0 && isFinite(n.mean()) && isFinite(n.Norm) {
 		info.Numbers = &NumberInfo{Mean: n.mean(), SD: n.Norm / math.Sqrt(float64(n.Count)), Decimal: string(rune(c.Marks.Mark()))}
 		warnings = c.numberWarnings()
@@ -114,14 +117,12 @@ func ranges(t *table.Table) (low, high []float64) {
 		}
 	}
 	for _, c := range t.Chunks {
-		for row := range slices.Chunk(c.Cells, c.Width) {
-			for column, cell := range row {
-				include(column, cell)
+		for row := range c.Rows {
+			if c.IsSummary(row) {
+				continue
 			}
-		}
-		for _, e := range c.Entries {
-			if e.Kind == table.CellNumber {
-				include(int(e.Column), e.Value)
+			for column := range c.Width {
+				include(column, c.ValueAt(row, column))
 			}
 		}
 	}

@@ -89,6 +89,7 @@ func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*bindin
 	if b.labels.names = names; opts.Labelled {
 		b.bindLabels(&f)
 	}
+	b.keepLevelsLikeNA(f.index)
 	return b, f.err
 }
 

@@ -1,9 +1,7 @@
 package terms
 
 import (
-	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"unicode"
@@ -19,6 +17,14 @@ func (c *columnProfile) mostlyNumbers() bool { return 10*c.Detail.Texts <= c.pre
 
 // levels returns the count of each level, or nil if there are too many.
 func (c *columnProfile) levels() map[string]int {
+	if truths := c.truthLevels(); truths != nil {
+		return truths
+	}
+	return c.writtenLevels()
+}
+
+// writtenLevels is levels with every spelling apart.
+func (c *columnProfile) writtenLevels() map[string]int {
 	d := &c.Detail
 	if d.Words.Over || d.Plains.Over {
 		return nil
@@ -45,7 +51,7 @@ func (c *columnProfile) judge(keepConstant bool) (Kind, map[string]int, error) {
 		return Empty, nil, nil
 	case !c.Named && c.isIdentifier():
 		return Identifier, nil, nil
-	case c.Coded || c.Verdict == Categorical || !c.mostlyNumbers():
+	case c.Coded || c.Verdict == Categorical || !c.mostlyNumbers() || c.isLevelSet():
 		return c.judgeText(keepConstant)
 	case d.FirstStray.Found():
 		return Numeric, nil, c.strayError()
@@ -74,16 +80,6 @@ func (c *columnProfile) judgeText(keepConstant bool) (Kind, map[string]int, erro
 	return Categorical, levels, nil
 }
 
-func (c *columnProfile) strayError() error {
-	d := &c.Detail
-	cause := (&table.Entry{Text: d.FirstStray.Text, Kind: d.StrayKind}).NotNumber()
-	if d.StrayKind == table.CellText {
-		cause = fault.New(fault.ErrValue, "%s is not a number, though %d of the column's %d values are; add it to ReadOptions.NA if it means a missing value, or name the column in Spec.Categorical or Spec.Drop",
-			fault.Quote(d.FirstStray.Text), c.Numbers.Count, c.present())
-	}
-	return d.FirstStray.Place.Wrap(c.Name, cause)
-}
-
 // isFreeText reports whether there are many levels, most of them seen once. The
 // long tail of a column whose rows nearly all share levels does not count.
 func isFreeText(levels map[string]int) bool {
@@ -102,6 +98,11 @@ func isFreeText(levels map[string]int) bool {
 
 func (c *columnProfile) isIdentifier() bool {
 	d := &c.Detail
+	// The row numbers that pandas saves repeat in a table that was joined from several.
+	numbersRows := (c.Name == table.IndexName || strings.HasPrefix(c.Name, "Unnamed: 0")) && d.Texts == 0 && !d.Spread.Fraction
+	if numbersRows && len(d.Repeats.Hashes) > 1 || strings.HasPrefix(c.Name, "__index_level_") {
+		return true
+	}
 	return len(d.Repeats.Hashes) > 1 && (!d.Spread.Fraction || d.Texts > 0 || c.Name == table.IndexName) && d.Repeats.allDistinct()
 }
 
@@ -112,7 +113,7 @@ func looksLikeID(name string) bool {
 		return name == "#"
 	}
 	whole := strings.Join(words, "")
-	if slices.Contains([]string{"index", "idx", "row", "rowid", "rowname", "rownames", "rownum", "rownumber", "unnamed0", "key", "no", "nr", "indexlevel0"}, whole) {
+	if slices.Contains([]string{"index", "idx", "row", "rowid", "rowname", "rownames", "rownum", "rownumber", "unnamed0", "unnamed01", "key", "no", "nr"}, whole) {
 		return true
 	}
 	if words[0] == "id" || slices.Contains([]string{"id", "uid", "uuid", "guid", "identifier"}, words[len(words)-1]) {
@@ -127,53 +128,4 @@ func looksLikeID(name string) bool {
 		"account", "client", "customer", "employee", "item", "member", "order", "passenger", "patient", "person",
 		"product", "record", "sample", "session", "student", "subject", "transaction", "user",
 	}, stem)
-}
-
-// numberWarnings tells of numbers that may not mean what they were read as.
-func (c *columnProfile) numberWarnings() []string {
-	d := &c.Detail
-	warnings := c.Marks.Warning(c.Name)
-	if d.LeadingZero.Found() {
-		warnings = append(warnings, fmt.Sprintf("column %s was read as numbers but has leading zeros, as in %s; if they are codes, name it in Spec.Categorical",
-			fault.Quote(c.Name), fault.Quote(d.LeadingZero.Text)))
-	}
-	if !c.Named && c.Role == roleFeature && c.mayBeDates() {
-		warnings = append(warnings, fmt.Sprintf("column %s was read as numbers but may hold dates; if so, leave it out with Spec.Drop", fault.Quote(c.Name)))
-	}
-	if units := slices.Sorted(maps.Keys(d.Units)); len(units) > 1 {
-		warnings = append(warnings, fmt.Sprintf("column %s mixes the signs %c and %c, and nothing was converted", fault.Quote(c.Name), units[0], units[1]))
-	} else if percent := d.Units['%']; percent > 0 && percent < c.Numbers.Count {
-		warnings = append(warnings, fmt.Sprintf("column %s has a percent sign on only %d of its %d numbers, and only those were divided by 100",
-			fault.Quote(c.Name), percent, c.Numbers.Count))
-	}
-	return warnings
-}
-
-// mayBeDates reports whether a column is named like dates and lies where they do
-// from 1970 to 2050, as a spreadsheet's day numbers or as YYYYMMDD.
-func (c *columnProfile) mayBeDates() bool {
-	mean, spread := c.Numbers.mean(), c.Numbers.Norm/math.Sqrt(float64(c.Numbers.Count))
-	within := func(low, high float64) bool { return mean-spread > low && mean+spread < high }
-	name := strings.ToLower(c.Name)
-	return (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) &&
-		(name == "day" || strings.Contains(name, "date") || strings.Contains(name, "time") || strings.HasSuffix(name, "_at"))
-}
-
-// levelWarnings tells of levels that may be meant as one, or as numbers.
-func (c *columnProfile) levelWarnings(levels []string) (warnings []string) {
-	seen := make(map[string]string, len(levels))
-	for _, level := range levels {
-		key := strings.ToLower(level)
-		if twin, found := seen[key]; found {
-			warnings = append(warnings, fmt.Sprintf("column %s has values that differ only by case, such as %s and %s; they are kept apart",
-				fault.Quote(c.Name), fault.Quote(twin), fault.Quote(level)))
-			break
-		}
-		seen[key] = level
-	}
-	if stray := c.Detail.FirstStray; !c.Coded && stray.Found() && 2*c.Numbers.Count >= c.present() {
-		warnings = append(warnings, fmt.Sprintf("column %s is categorical because of text such as %s on line %d, though %d of its %d values are numbers; if that means a missing value, add it to ReadOptions.NA",
-			fault.Quote(c.Name), fault.Quote(stray.Text), stray.Place.TrueLine(), c.Numbers.Count, c.present()))
-	}
-	return warnings
 }

@@ -69,17 +69,21 @@ func (p *profileState) schema() (*Schema, error) {
 	}
 	s.summarize()
 	if len(s.Features)+len(s.Indices) == 0 {
-		return nil, s.noFeatures()
+		return nil, s.noFeatures(p.Columns)
 	}
 	return s, s.Validate()
 }
 
-func (s *Schema) noFeatures() error {
+func (s *Schema) noFeatures(columns []columnProfile) error {
 	if len(s.LeftOut) == 0 {
 		return fault.New(fault.ErrEmpty, "there is no column to predict %s from", fault.Quote(s.Target))
 	}
-	return fault.New(fault.ErrEmpty, "there is no column to predict %s from: %s was left out (%s), as were all others; name columns in Spec.Features to keep them",
-		fault.Quote(s.Target), fault.Quote(s.LeftOut[0].Name), s.LeftOut[0].Reason)
+	advice := "name columns in Spec.Features to keep them"
+	if at := slices.IndexFunc(columns, func(c columnProfile) bool { return c.Role == roleFeature && c.gapWords() != nil }); at >= 0 {
+		advice = columns[at].textWarning("was left out")
+	}
+	return fault.New(fault.ErrEmpty, "there is no column to predict %s from: %s was left out (%s), as were all others; %s",
+		fault.Quote(s.Target), fault.Quote(s.LeftOut[0].Name), s.LeftOut[0].Reason, advice)
 }
 
 func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
@@ -92,6 +96,9 @@ func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
 	}
 	if !kind.isFeature() {
 		s.LeftOut = append(s.LeftOut, LeftOut{c.Name, kind})
+		if kind == FreeText && c.gapWords() != nil {
+			s.Warnings = append(s.Warnings, c.textWarning("was left out"))
+		}
 		return nil
 	}
 	if first := c.Detail.FirstMissing; spec.Missing == MissingError && first.Found() {

@@ -35,7 +35,7 @@ func (l *labelColumns) dropIncomplete() {
 // dropped. It returns nil if every row counts once.
 func (l *labelColumns) sift(c *table.Chunk) (times []int, counts RowCounts, err error) {
 	counts = RowCounts{Read: c.Rows, Used: c.Rows}
-	if max(l.weight, l.count, l.exposure, l.offset) < 0 && !l.anyMissing(c) {
+	if max(l.weight, l.count, l.exposure, l.offset) < 0 && c.Summaries == nil && !l.anyMissing(c) {
 		return nil, counts, nil
 	}
 	for row := range c.Rows {
@@ -52,7 +52,7 @@ func (l *labelColumns) sift(c *table.Chunk) (times []int, counts RowCounts, err 
 		times[row] = n
 		counts.Repeats += max(0, n-1)
 	}
-	counts.Used -= counts.NoTarget + counts.MissingFeature + counts.ZeroExposure
+	counts.Used -= counts.Summary + counts.NoTarget + counts.MissingFeature + counts.ZeroExposure
 	return times, counts, nil
 }
 
@@ -64,6 +64,10 @@ func (l *labelColumns) anyMissing(c *table.Chunk) bool {
 }
 
 func (l *labelColumns) times(c *table.Chunk, row int, counts *RowCounts) (int, error) {
+	if c.IsSummary(row) {
+		counts.Summary++
+		return 0, nil
+	}
 	if l.target >= 0 && c.IsMissing(row, l.target) {
 		counts.NoTarget++
 		return 0, nil

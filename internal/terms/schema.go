@@ -89,6 +89,7 @@ type RowCounts struct {
 	MissingFeature int `json:"missing_feature,omitempty"`
 	ZeroWeight     int `json:"zero_weight,omitempty"`
 	Repeats        int `json:"repeats,omitempty"`
+	Summary        int `json:"summary,omitempty"`
 }
 
 // N returns the number of observations.
@@ -102,6 +103,7 @@ func (r *RowCounts) add(other RowCounts) {
 	r.MissingFeature += other.MissingFeature
 	r.ZeroWeight += other.ZeroWeight
 	r.Repeats += other.Repeats
+	r.Summary += other.Summary
 }
 
 // dropped describes the dropped rows, or is empty.
@@ -249,7 +251,7 @@ func (s *Schema) Trained() *table.Trained {
 	}
 	for i := range s.Features {
 		f := &s.Features[i]
-		t.Features = append(t.Features, table.TrainedColumn{Name: f.Name, DecimalComma: f.DecimalComma, Fits: f.fits})
+		t.Features = append(t.Features, table.TrainedColumn{Name: f.Name, Numeric: f.Kind == Numeric, DecimalComma: f.DecimalComma, Fits: f.fits})
 	}
 	return t
 }

@@ -37,6 +37,7 @@ type columnDetail struct {
 	Missing, Texts, Dates, Misfits int          // cells; a misfit is nearly a number
 	Written                        int          // numbers that are not plain
 	FirstMissing                   fault.Sample // each of these is the first of its kind
+	MissingWord                    fault.Sample // a usual word such as NA, in a row that is used or lacks its target
 	FirstStray                     fault.Sample // text or misfit
 	StrayKind                      table.Kind
 	LeadingZero                    fault.Sample
@@ -66,6 +67,7 @@ func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
 		d.FirstStray, d.StrayKind = other.FirstStray, other.StrayKind
 	}
 	d.FirstMissing, d.LeadingZero = d.FirstMissing.Or(other.FirstMissing), d.LeadingZero.Or(other.LeadingZero)
+	d.MissingWord = d.MissingWord.Or(other.MissingWord)
 	for unit, count := range other.Units {
 		d.addUnit(unit, count)
 	}
@@ -147,9 +149,22 @@ func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []col
 			s.addEntry(e, count, plans[e.Column], sum.details[e.Column])
 		}
 	}
+	if sum.rows.NoTarget > 0 {
+		sum.details[labels.target].MissingWord = firstMissingWord(c, labels.target)
+	}
 	s.addIndices()
 	s.chunk = nil
 	return sum
+}
+
+// firstMissingWord returns the first cell of a column that is a word such as NA.
+func firstMissingWord(c *table.Chunk, column int) fault.Sample {
+	for i := range c.Entries {
+		if e := &c.Entries[i]; int(e.Column) == column && e.Kind == table.CellMissing && e.Text != "" && table.IsUsualMissing(e.Text) {
+			return fault.Sample{Text: strings.Clone(e.Text), Place: c.Place(c.FirstRowOf(i))}
+		}
+	}
+	return fault.Sample{}
 }
 
 // walk goes down a column, collecting its numbers and counting its entries.
@@ -200,7 +215,9 @@ func (s *summarizer) addEntry(e *table.Entry, count entryCount, plan columnPlan,
 	switch e.Kind {
 	case table.CellMissing:
 		d.Missing += cells
-		d.FirstMissing.KeepEarlier(example)
+		if d.FirstMissing.KeepEarlier(example); e.Text != "" && table.IsUsualMissing(e.Text) {
+			d.MissingWord.KeepEarlier(example)
+		}
 	case table.CellNumber:
 		d.Written += cells
 		if e.Unit != 0 {

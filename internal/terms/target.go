@@ -11,12 +11,16 @@ import (
 	"github.com/descent/descent/internal/read/table"
 )
 
+// manyClasses is more classes than a column of numbers with a few words is likely to hold.
+const manyClasses = 50
+
 func (s *Schema) learnTarget(c *columnProfile, spec *Spec, sparse bool) error {
 	s.Target = c.Name
 	kind, classes := spec.TargetKind, c.classes()
 	if kind == TargetAuto {
 		kind = TargetNumber
-		if c.Coded || len(spec.Order) > 0 || !c.mostlyNumbers() || len(classes) == 2 && c.Detail.Misfits == 0 && !c.Detail.FirstStray.Found() || len(classes) == 1 {
+		isText := !c.mostlyNumbers() && (len(classes) > 0 && 3*len(classes) <= c.present() && len(classes) <= manyClasses || c.gapWords() == nil) || c.isLevelSet()
+		if c.Coded || len(spec.Order) > 0 || isText || len(classes) == 2 && !c.Detail.FirstStray.Found() || len(classes) == 1 {
 			kind = TargetClasses
 		}
 	}
@@ -24,7 +28,7 @@ func (s *Schema) learnTarget(c *columnProfile, spec *Spec, sparse bool) error {
 		return s.learnClasses(c, classes, spec)
 	}
 	if stray := c.Detail.FirstStray; stray.Found() {
-		if c.mostlyNumbers() {
+		if c.mostlyNumbers() || c.gapWords() != nil {
 			return c.strayError()
 		}
 		return stray.Place.Fail(c.Name, fault.ErrValue, "the target %s is not a number, which this model needs", fault.Quote(stray.Text))
@@ -83,7 +87,11 @@ func (s *Schema) learnClasses(c *columnProfile, classes []class, spec *Spec) err
 		return fault.New(fault.ErrTarget, "the target %s has more than the limit of %d classes; check Spec.Target, and whether the model should be one for numbers", fault.Quote(c.Name), maxClasses)
 	}
 	if len(classes) == 1 {
-		return fault.New(fault.ErrTarget, "the target %s has only one value, %s, so there is only one class and nothing to learn", fault.Quote(c.Name), fault.Quote(classes[0].name))
+		advice := c.notMissingAdvice(nil)
+		if advice != "" {
+			advice = "; " + advice
+		}
+		return fault.New(fault.ErrTarget, "the target %s has only one value, %s, so there is only one class and nothing to learn%s", fault.Quote(c.Name), fault.Quote(classes[0].name), advice)
 	}
 	for _, k := range classes {
 		s.Classes, s.ClassCounts = append(s.Classes, k.name), append(s.ClassCounts, k.rows)
@@ -108,12 +116,13 @@ func (s *Schema) learnClasses(c *columnProfile, classes []class, spec *Spec) err
 
 // classIndex finds the class of a label.
 type classIndex struct {
+	names   []string
 	byName  map[string]int
 	byValue map[float64]int
 }
 
 func indexClasses(classes []string) *classIndex {
-	x := &classIndex{byName: table.IndexNames(classes).Exact, byValue: map[float64]int{}}
+	x := &classIndex{names: classes, byName: table.IndexNames(classes).Exact, byValue: map[float64]int{}}
 	for i, name := range classes {
 		if value, plain := plainLabel(name); plain {
 			x.byValue[value] = i
@@ -142,7 +151,7 @@ func (x *classIndex) find(label string) int {
 			return at
 		}
 	}
-	return -1
+	return findTruth(x.names, label)
 }
 
 // classNamed returns the position of the class that a user means, or -1.

@@ -80,8 +80,8 @@ func (b *Builder) Finish() *table.Chunk {
 		e.Text, e.Column = all[w.start:w.end], w.key.column
 		if !utf8.ValidString(e.Text) {
 			e.Text = FromWindows1252(e.Text)
-			if !c.Legacy.Found() {
-				c.Legacy = fault.Sample{Text: e.Text, Place: c.Place(c.FirstRowOf(i))}
+			if !c.NotUTF8.Found() {
+				c.NotUTF8 = fault.Sample{Text: e.Text, Place: c.Place(c.FirstRowOf(i))}
 			}
 		}
 		e.Text = table.Trim(e.Text)

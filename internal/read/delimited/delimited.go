@@ -17,18 +17,16 @@ import (
 // Parser turns pieces of delimited text into chunks.
 type Parser struct {
 	*chunker.Builder
-	shape      *guess.Shape
-	ignored    []bool // by column
-	weighMarks bool   // whether the decimal mark is still to be settled
-	splitter   *scan.Splitter
-	line       int         // of the current record, from the start of the piece
-	empty      fault.Place // the piece's first row of empty cells
+	shape    *guess.Shape
+	ignored  []bool // by column
+	splitter *scan.Splitter
+	line     int         // of the current record, from the start of the piece
+	empty    fault.Place // the piece's first row of empty cells
 }
 
-// NewParser returns a parser for a file of the given shape. If weighMarks is
-// set, its chunks carry clues to each column's decimal mark.
-func NewParser(b *chunker.Builder, shape *guess.Shape, ignored []bool, weighMarks bool) *Parser {
-	return &Parser{Builder: b, shape: shape, ignored: ignored, weighMarks: weighMarks, splitter: scan.NewSplitter(shape.Sep, shape.Quotes)}
+// NewParser returns a parser for a file of the given shape.
+func NewParser(b *chunker.Builder, shape *guess.Shape, ignored []bool) *Parser {
+	return &Parser{Builder: b, shape: shape, ignored: ignored, splitter: scan.NewSplitter(shape.Sep, shape.Quotes)}
 }
 
 // Parse reads a piece that starts at first.
@@ -40,7 +38,7 @@ func (p *Parser) Parse(piece scan.Piece, first fault.Place) (*table.Chunk, error
 	for at := 0; at < len(text); {
 		var err error
 		if header := p.shape.Repeat; header != nil && text[at] == header[0] && bytes.HasPrefix(text[at:], header) {
-			p.Header = cmp.Or(p.Header, p.here())
+			p.RepeatedHeader = cmp.Or(p.RepeatedHeader, p.here())
 			at, p.line = at+len(header), p.line+bytes.Count(header, []byte{'\n'})
 			continue
 		}
@@ -55,11 +53,7 @@ func (p *Parser) Parse(piece scan.Piece, first fault.Place) (*table.Chunk, error
 		}
 		p.line += 1 + p.splitter.Breaks
 	}
-	c := p.Finish()
-	if p.weighMarks {
-		c.FindClues(p.Mark)
-	}
-	return c, nil
+	return p.Finish(), nil
 }
 
 // record reads the record at text[at:] and returns where the next one starts.
@@ -104,7 +98,7 @@ func (p *Parser) record(text []byte, at int) (int, error) {
 	case fields < width || fields > shape.Padded || filled > width:
 		return 0, p.ragged(fields, text[start:at])
 	default:
-		p.Hollow = p.empty
+		p.EmptyRow = p.empty
 		p.EndRow(p.line)
 	}
 	return at, nil

@@ -144,6 +144,14 @@ func Quote(text string) string {
 	return strconv.Quote(text)
 }
 
+// Argument shows users' text as the value of an option: in quotes, unless a shell needs none.
+func Argument(text string) string {
+	if text != "" && strings.Trim(strings.ToLower(text), "abcdefghijklmnopqrstuvwxyz0123456789/_") == "" {
+		return text
+	}
+	return Quote(text)
+}
+
 // QuoteAll quotes the first few texts, and counts the rest.
 func QuoteAll(texts []string) string {
 	const most = 12

@@ -191,6 +191,8 @@ func (s *Sniffer) isHeader(first record, rows []record) (header bool, doubt stri
 		return true, takenAsNames
 	case v.names > 0:
 		return true, ""
+	case v.values == 0 && v.typed == 0 && v.strangers == 0 && recursAsData(first, rows):
+		return false, takenAsData
 	case v.values == 0:
 		return v.typed == 0 || v.repeats == 0 && !slices.ContainsFunc(first.cells[1:], s.Missing.HasWord), ""
 	case v.numbered() && v.repeats == 0:
@@ -199,6 +201,23 @@ func (s *Sniffer) isHeader(first record, rows []record) (header bool, doubt stri
 		return false, takenAsData
 	}
 	return false, ""
+}
+
+// recursAsData reports whether a cell of the first row comes again, at least twice,
+// in its column. Copies of the whole row do not count: joined files repeat their header.
+func recursAsData(first record, rows []record) bool {
+	for column, cell := range first.cells {
+		count := 0
+		for _, r := range rows {
+			if cell != "" && column < len(r.cells) && r.cells[column] == cell && !slices.Equal(r.cells, first.cells) {
+				count++
+			}
+		}
+		if count >= 2 {
+			return true
+		}
+	}
+	return false
 }
 
 // recognizeHeader tells a header from a row of data by what a model knows.

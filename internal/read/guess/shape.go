@@ -26,7 +26,8 @@ type Shape struct {
 
 	Top, Body int           // offsets of the table's first row and first record
 	Proved    table.MarkSet // by the first rows
-	Legacy    string        // a name that was not UTF-8
+	NotUTF8   string        // a name that was not UTF-8
+	Numeric   []bool        // the columns that are mostly numbers in the first rows
 	Warnings  []string
 }
 
@@ -164,8 +165,27 @@ func (s *Sniffer) Sniff(head []byte) (Shape, error) {
 		// A broken first row is left for the parser to report.
 		sh.Names, rows = table.PositionalNames(len(first.cells)), records[top:]
 	}
-	sh.Proved = s.provedMarks(rows, len(sh.Names))
+	sh.Proved, sh.Numeric = s.provedMarks(rows, len(sh.Names)), s.numericColumns(rows, len(sh.Names))
 	return sh, nil
+}
+
+func (s *Sniffer) numericColumns(rows []record, width int) []bool {
+	numeric := make([]bool, width)
+	for column := range numeric {
+		balance := 0
+		for _, r := range rows {
+			if column >= len(r.cells) || s.Missing.HasWord(r.cells[column]) {
+				continue
+			}
+			if _, isNumber := table.AnyNumber(r.cells[column]); isNumber {
+				balance++
+			} else {
+				balance--
+			}
+		}
+		numeric[column] = balance > 0
+	}
+	return numeric
 }
 
 func skipWarning(head []byte, skipped []record) []string {
@@ -185,7 +205,7 @@ func (sh *Shape) name(header record, rows []record) {
 	for i, cell := range cells {
 		if !utf8.ValidString(cell) {
 			cells[i] = chunker.FromWindows1252(cell)
-			sh.Legacy = cells[i]
+			sh.NotUTF8 = cells[i]
 		}
 	}
 	if name, found := strings.CutPrefix(cells[0], "# "); found {

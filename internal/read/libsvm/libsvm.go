@@ -73,7 +73,7 @@ func (p *Parser) row(text []byte) error {
 		label, at = nil, 0
 	}
 	if bytes.IndexByte(label, ',') >= 0 {
-		return fault.New(fault.ErrFormat, "%s is more than one label, and a row can have only one; if this is not a LIBSVM file, set ReadOptions.Format", fault.Quote(string(label)))
+		return fault.New(fault.ErrFormat, "%s is more than one label, and multi-label files are not supported; if this is not a LIBSVM file, set ReadOptions.Format", fault.Quote(string(label)))
 	}
 	p.Set(0, label)
 	first := p.count
@@ -146,12 +146,15 @@ func Recognize(text []byte, expected bool) bool {
 	var withPairs, labelOnly, other int
 	for line := range bytes.Lines(text) {
 		first, at := nextToken(line, 0)
-		second, _ := nextToken(line, at)
+		second, at := nextToken(line, at)
+		third, _ := nextToken(line, at)
 		_, numeric := table.PlainNumber(string(first), '.')
 		switch {
 		case len(first) == 0:
 		case isPair(second) && !bytes.ContainsAny(first, `,;"|`), isPair(first) && len(second) == 0 && expected:
 			withPairs++
+		case isPair(second) && areLabels(first, isPair(third)), isPair(first) && isPair(second):
+			withPairs++ // of a multi-label file, which the parser refuses by name
 		case len(second) == 0 && numeric:
 			labelOnly++
 		case withPairs == 0:
@@ -164,6 +167,17 @@ func Recognize(text []byte, expected bool) bool {
 		}
 	}
 	return withPairs > other || expected && labelOnly > 0 && other == 0
+}
+
+// areLabels reports whether a token is a list of labels, such as "1,3". Words
+// pass only if the line is surely LIBSVM, since "Oslo,Monday 10:30" is CSV.
+func areLabels(token []byte, sure bool) bool {
+	for label := range bytes.SplitSeq(token, []byte{','}) {
+		if _, numeric := table.PlainNumber(string(label), '.'); !numeric && (!sure || bytes.ContainsAny(label, `;"|`)) {
+			return false
+		}
+	}
+	return true
 }
 
 func isPair(token []byte) bool {

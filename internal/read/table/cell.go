@@ -26,9 +26,9 @@ const (
 // Entry is a distinct cell of a column that is not a plain number.
 type Entry struct {
 	Text   string
-	Value  float64 // of a cellNumber
+	Value  float64 // of a CellNumber
 	Column int32
-	Unit   rune // of a cellNumber: its percent or currency sign
+	Unit   rune // of a CellNumber: its percent sign or currency, as from number.Loose
 	Kind   Kind
 }
 
@@ -83,7 +83,8 @@ func NewMissingWords(words []string) MissingWords {
 			continue
 		}
 		m.Words = append(m.Words, word)
-		if value, ok := AnyNumber(word); ok {
+		// "$-" is an accountant's zero, but whoever calls it missing does not mean every zero.
+		if value, ok := AnyNumber(word); ok && (value != 0 || strings.Contains(word, "0")) {
 			m.numbers = append(m.numbers, value)
 		}
 	}
@@ -92,18 +93,21 @@ func NewMissingWords(words []string) MissingWords {
 
 var usualMissing = []string{"", "NA", "N/A", "#N/A", "NaN", "-NaN", "<NA>", "null", "?"}
 
+// IsUsualMissing reports whether text means a missing value without the user's saying so.
+func IsUsualMissing(text string) bool {
+	return len(text) <= len("#N/A") && ContainsFold(usualMissing, text)
+}
+
 // HasWord reports whether text is one of the user's words or of the usual ones.
 func (m *MissingWords) HasWord(text string) bool {
-	if len(text) <= len("#N/A") && containsFold(usualMissing, text) {
-		return true
-	}
-	return len(m.Words) > 0 && containsFold(m.Words, Normalize(text))
+	return IsUsualMissing(text) || len(m.Words) > 0 && ContainsFold(m.Words, Normalize(text))
 }
 
 // HasNumber reports whether one of the user's words is this number.
 func (m *MissingWords) HasNumber(value float64) bool { return slices.Contains(m.numbers, value) }
 
-func containsFold(words []string, text string) bool {
+// ContainsFold reports whether text is one of the words, in any case.
+func ContainsFold(words []string, text string) bool {
 	return slices.ContainsFunc(words, func(word string) bool { return strings.EqualFold(word, text) })
 }
 

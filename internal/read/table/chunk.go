@@ -1,7 +1,6 @@
 package table
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -30,11 +29,25 @@ type Chunk struct {
 	Lines  []int32       // each row's distance from first, unless that is its position
 	places []fault.Place // of each row, when they come from anywhere
 
-	clues  []MarkClues  // by column
-	Header fault.Place  // where the file's header came again, and was skipped
-	Hollow fault.Place  // the first row of empty cells that has rows after it
-	Legacy fault.Sample // the first cell that was not UTF-8
+	// Summaries are the rows that hold totals of the others. They get predictions,
+	// but are neither learned from nor scored.
+	Summaries []int
+
+	clues          []MarkClues  // by column
+	Sums           []ColumnSum  // by column, while the reader looks for totals
+	RepeatedHeader fault.Place  // where the file's header came again, and was skipped
+	EmptyRow       fault.Place  // the first row of empty cells that has rows after it
+	NotUTF8        fault.Sample // the first cell that was read as Windows-1252
 }
+
+// ColumnSum is the sum and the count of a column's numbers.
+type ColumnSum struct {
+	Sum   float64
+	Count int
+}
+
+// IsSummary reports whether a row is among the chunk's Summaries.
+func (c *Chunk) IsSummary(row int) bool { return slices.Contains(c.Summaries, row) }
 
 const quietNaN = 0x7FF8 << 48
 
@@ -64,6 +77,14 @@ func (c *Chunk) Entry(row, column int) *Entry {
 		return &c.Entries[Unbox(cell)]
 	}
 	return nil
+}
+
+// ValueAt returns the number in a cell, or NaN if it has none.
+func (c *Chunk) ValueAt(row, column int) float64 {
+	if e := c.Entry(row, column); e != nil && e.Kind == CellNumber {
+		return e.Value
+	}
+	return c.Cells[row*c.Width+column]
 }
 
 // IsMissing reports whether a cell has no value.
@@ -144,33 +165,33 @@ func (c *Chunk) MarkMissing(missing *MissingWords) {
 	}
 }
 
-// WithMissing returns a copy of c in which more words are missing.
-func (c *Chunk) WithMissing(missing *MissingWords) *Chunk {
+// KeepAsText makes text of the missing cells that are chosen.
+func (c *Chunk) KeepAsText(chosen func(column int, text string) bool) {
+	for i := range c.Entries {
+		if e := &c.Entries[i]; e.Kind == CellMissing && e.Text != "" && chosen(int(e.Column), e.Text) {
+			e.Kind = CellText
+		}
+	}
+}
+
+// Clone returns a copy of c whose cells can be changed.
+func (c *Chunk) Clone() *Chunk {
 	d := *c
 	d.Cells, d.Spellings, d.Entries = slices.Clone(c.Cells), slices.Clone(c.Spellings), slices.Clone(c.Entries)
 	d.Index, d.Value, d.Start = slices.Clone(c.Index), slices.Clone(c.Value), slices.Clone(c.Start)
+	return &d
+}
+
+// WithMissing returns a copy of c in which more words are missing.
+func (c *Chunk) WithMissing(missing *MissingWords) *Chunk {
+	d := c.Clone()
 	for i := range d.Entries {
 		if e := &d.Entries[i]; missing.HasWord(e.Text) || e.Kind == CellNumber && missing.HasNumber(e.Value) {
 			e.Kind = CellMissing
 		}
 	}
 	d.MarkMissing(missing)
-	return &d
-}
-
-var totalWords = []string{"total", "totals", "grand total", "sum", "summe", "gesamt", "totale"}
-
-// TotalWarning tells of a last row that is labelled as the sum of the others.
-func (c *Chunk) TotalWarning() []string {
-	last := c.Rows - 1
-	for column := range c.Width {
-		e := c.Entry(last, column)
-		if e != nil && last > 0 && containsFold(totalWords, strings.TrimSuffix(e.Text, ":")) && c.FirstRowOf(Unbox(c.Cells[last*c.Width+column])) == last {
-			return []string{fmt.Sprintf("the last row, on line %d, says %s; if it sums up the others, remove it from the file",
-				c.Place(last).TrueLine(), fault.Quote(e.Text))}
-		}
-	}
-	return nil
+	return d
 }
 
 // FirstRowOf returns the first row that holds an entry.

@@ -31,13 +31,47 @@ func (s MarkSet) Only() byte { return [...]byte{0, '.', ',', 0}[s&3] }
 
 // MarkClues is what a chunk's column tells of its decimal mark.
 type MarkClues struct {
-	proved  MarkSet // by cells that can be read in one way only
-	hasText bool
-	doubt   int32 // one more than the first row that can be read in two ways
+	proved   MarkSet // by cells that can be read in one way only
+	hasText  bool
+	doubt    int32 // one more than the first row that can be read in two ways
+	grouping groupingClues
 }
 
-// FindClues examines a chunk that was read with the given mark.
-func (c *Chunk) FindClues(mark byte) {
+// groupingClues are the signs that a column's points separate thousands. Such a
+// column has three digits after every point, and no point below a thousand,
+// where a program that wrote 10.570 would also have written 851.000.
+type groupingClues struct {
+	Dotted   int     // cells such as 10.573
+	Undotted float64 // the size of the largest whole number, if all are below 1000; else infinity
+}
+
+func (g *groupingClues) merge(other groupingClues) {
+	g.Dotted, g.Undotted = g.Dotted+other.Dotted, max(g.Undotted, other.Undotted)
+}
+
+// findGrouping examines a column in which no cell proves a mark.
+func (c *Chunk) findGrouping(column int) (g groupingClues) {
+	for at := column; at < len(c.Cells); at += c.Width {
+		size, dotted := math.Abs(c.Cells[at]), c.Spellings[at].Decimals() > 0
+		if math.IsNaN(size) {
+			e := &c.Entries[Unbox(c.Cells[at])]
+			if e.Kind != CellNumber || strings.Contains(e.Text, ",") {
+				continue
+			}
+			size, dotted = math.Abs(e.Value), strings.Contains(e.Text, ".")
+		}
+		if dotted {
+			g.Dotted++
+		} else if g.Undotted = max(g.Undotted, size); size >= 1000 {
+			return groupingClues{Undotted: math.Inf(1)}
+		}
+	}
+	return g
+}
+
+// FindClues examines a chunk that was read with the given mark. In a typed file,
+// such as a workbook, one column's mark says nothing of another's.
+func (c *Chunk) FindClues(mark byte, typed bool) {
 	c.clues = make([]MarkClues, c.Width)
 	spellings, width := c.Spellings, c.Width
 	for column := range c.clues {
@@ -69,6 +103,17 @@ func (c *Chunk) FindClues(mark byte) {
 			clues.doubt = int32(c.FirstRowOf(i) + 1)
 		}
 	}
+	var anyProved MarkSet
+	for _, clues := range c.clues {
+		if !clues.hasText {
+			anyProved |= clues.proved
+		}
+	}
+	for column := range c.clues {
+		if clues := &c.clues[column]; mark == '.' && clues.proved == 0 && clues.doubt > 0 && (anyProved == 0 || typed) {
+			clues.grouping = c.findGrouping(column)
+		}
+	}
 }
 
 // IsAmbiguous reports whether a number's value depends on the decimal mark.
@@ -78,8 +123,8 @@ func IsAmbiguous(text string) bool {
 	return pointOK && commaOK && withPoint != withComma
 }
 
-// remark reads again, with the other mark, the columns that are flagged.
-func (c *Chunk) remark(columns []bool, mark byte, missing *MissingWords) {
+// reread reads again, with the other mark, the columns that are flagged.
+func (c *Chunk) reread(columns []bool, mark byte, missing *MissingWords) {
 	for at, spelling := range c.Spellings {
 		if column := at % c.Width; spelling.Decimals() > 0 && columns[column] && !math.IsNaN(c.Cells[at]) {
 			c.Entries = append(c.Entries, Entry{Text: spelling.Format(c.Cells[at]), Column: int32(column)})
@@ -98,6 +143,14 @@ type MarkUse struct {
 	Proved  MarkSet
 	Assumed MarkSet      // for cells that could be read in two ways, without proof
 	Doubt   fault.Sample // the first of those
+
+	Grouping groupingClues
+	// Unaided is set if neither another column nor the format spoke for the point.
+	Unaided bool
+	// Semicolons is set if the file has the separator that goes with decimal commas.
+	Semicolons bool
+	// Trained is set if the rows are for a model, which has accepted the point before.
+	Trained bool
 }
 
 // Merge takes in what another part of the column showed.
@@ -105,13 +158,28 @@ func (u *MarkUse) Merge(other MarkUse) {
 	u.Proved |= other.Proved
 	u.Assumed |= other.Assumed
 	u.Doubt = u.Doubt.Or(other.Doubt)
+	u.Grouping.merge(other.Grouping)
+	u.Unaided, u.Semicolons, u.Trained = u.Unaided || other.Unaided, u.Semicolons || other.Semicolons, u.Trained || other.Trained
 }
 
 // Mark returns the column's decimal mark.
 func (u MarkUse) Mark() byte { return cmp.Or(u.Proved.Only(), u.Assumed.Only(), '.') }
 
-// Check fails if one part of a column disproves what was assumed for another.
+// mayBeGrouped reports whether a point was assumed, with no help, in a column
+// that mixes cells such as 10.573 with whole numbers of at least the given size.
+func (u MarkUse) mayBeGrouped(size float64) bool {
+	g := u.Grouping
+	return u.Unaided && u.Proved == 0 && u.Assumed == PointMark && g.Dotted > 0 && g.Undotted >= size && g.Undotted < 1000
+}
+
+// Check fails if one part of a column disproves what was assumed for another,
+// or if its points are more likely to separate thousands.
 func (u MarkUse) Check(column string) error {
+	const enoughCells = 5
+	if u.mayBeGrouped(100) && u.Grouping.Dotted >= enoughCells && !u.Trained {
+		return u.Doubt.Place.Fail(column, fault.ErrValue, "%s is ambiguous: the column has three digits after every point, beside whole numbers such as %v, "+
+			"so the point may separate thousands; set ReadOptions.Decimal comma if it does, or else ReadOptions.Decimal point", fault.Quote(u.Doubt.Text), u.Grouping.Undotted)
+	}
 	if u.Assumed&^u.Proved == 0 || u.Assumed|u.Proved != PointMark|CommaMark {
 		return nil
 	}
@@ -122,7 +190,8 @@ func (u MarkUse) Check(column string) error {
 // Warning tells of a guess, unless it is the everyday one that 1.234 is near 1.
 func (u MarkUse) Warning(column string) []string {
 	mark := u.Assumed.Only()
-	if mark == 0 || u.Proved == u.Assumed || mark == '.' && !strings.Contains(u.Doubt.Text, ",") {
+	everyday := mark == '.' && !strings.Contains(u.Doubt.Text, ",") && !u.mayBeGrouped(1) && (!u.Semicolons || !u.mayBeGrouped(0))
+	if mark == 0 || u.Proved == u.Assumed || everyday {
 		return nil
 	}
 	taken, _, _ := number.Loose(u.Doubt.Text, mark)
@@ -139,16 +208,21 @@ type MarkJudge struct {
 	Trained []byte  // by column: the mark that a model saw in a file like this one
 	File    MarkSet // proved by any numeric column
 	Uses    []MarkUse
+	// ForModel is set if the rows are for a model.
+	ForModel bool
+	// DottedText flags the columns of a typed file that hold text such as 10.573.
+	// It is nil for a file that is all text.
+	DottedText []bool
 }
 
 // Settle decides on the marks from all that was seen so far, and has the new
-// chunks follow them.
-func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) {
+// chunks follow them. It reports whether any column was read again.
+func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) bool {
 	if j.Fixed {
 		for column := range j.Uses {
 			j.Uses[column].Proved = setOf(j.Parsed)
 		}
-		return
+		return false
 	}
 	doubts := j.gather(chunks)
 	changed, anyChanged := make([]bool, len(j.Uses)), false
@@ -157,16 +231,20 @@ func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) {
 		mark := use.Proved.Only()
 		if use.Proved == 0 && doubts[column].Found() {
 			mark = cmp.Or(use.Assumed.Only(), j.guess(column, doubts[column].Text))
-			use.Merge(MarkUse{Assumed: setOf(mark), Doubt: doubts[column]})
+			use.Merge(MarkUse{
+				Assumed: setOf(mark), Doubt: doubts[column], Semicolons: j.Sep == ';', Trained: j.ForModel,
+				Unaided: j.File&PointMark == 0 || j.DottedText != nil && j.DottedText[column],
+			})
 		}
 		changed[column] = mark == otherMark(j.Parsed)
 		anyChanged = anyChanged || changed[column]
 	}
 	for _, c := range chunks {
 		if c.clues = nil; anyChanged {
-			c.remark(changed, otherMark(j.Parsed), missing)
+			c.reread(changed, otherMark(j.Parsed), missing)
 		}
 	}
+	return anyChanged
 }
 
 // gather takes in the chunks' proofs and returns each column's first doubt.
@@ -175,6 +253,7 @@ func (j *MarkJudge) gather(chunks []*Chunk) []fault.Sample {
 	for _, c := range chunks {
 		for column, clues := range c.clues {
 			j.Uses[column].Proved |= clues.proved
+			j.Uses[column].Grouping.merge(clues.grouping)
 			if !clues.hasText {
 				j.File |= clues.proved
 			}

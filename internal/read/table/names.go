@@ -154,6 +154,9 @@ func (x *NameIndex) suggest(name string) string {
 	if last := len(x.Names) - 1; last >= 0 && x.Names[0] == positionalName(0) && x.Names[last] == positionalName(last) {
 		return fmt.Sprintf("no header was found, so the columns are c1 to c%d (ReadOptions.Header takes the first row as names)", last+1)
 	}
+	if slices.Contains(PositionalNames(len(x.Names)), name) {
+		return fmt.Sprintf("the first row was taken as the names %s; if it is data, use ReadOptions.NoHeader", fault.QuoteAll(x.Names))
+	}
 	name = fold(name)
 	nearest, least := "", max(2, utf8.RuneCountInString(name)/3)+1
 	for _, known := range x.Names {

@@ -137,8 +137,8 @@ func (t *Table) Text(name string) ([]string, error) {
 }
 
 // Groups numbers the distinct values of a column from 0, in the order in which
-// they appear, and returns each row's number, or -1 for a missing value. As
-// with classes, 1 and 1.0 are one value. Use it to stratify a split.
+// they appear, and returns each row's number, or -1 for a missing value or a
+// row of totals. As with classes, 1 and 1.0 are one value. Use it to stratify a split.
 func (t *Table) Groups(name string) ([]int, error) {
 	column, err := t.column(name)
 	if err != nil {
@@ -151,6 +151,10 @@ func (t *Table) Groups(name string) ([]int, error) {
 	known, groups := map[key]int{}, make([]int, 0, t.Rows)
 	for _, c := range t.Chunks {
 		for row := range c.Rows {
+			if c.IsSummary(row) {
+				groups = append(groups, -1)
+				continue
+			}
 			var k key
 			if e := c.Entry(row, column); e == nil {
 				k.value = c.Cells[row*c.Width+column]
@@ -208,6 +212,9 @@ func (t *Table) gather(rows []int) *Chunk {
 		to.Cells = append(to.Cells, from.Cells[row*width:][:width]...)
 		to.Spellings = append(to.Spellings, from.Spellings[row*width:][:width]...)
 		to.places = append(to.places, from.Place(row))
+		if from.IsSummary(row) {
+			to.Summaries = append(to.Summaries, to.Rows)
+		}
 		to.adoptEntries(to.Cells[to.Rows*width:], from, copied)
 		if t.Sparse {
 			to.Index = append(to.Index, from.Index[from.Start[row]:from.Start[row+1]]...)

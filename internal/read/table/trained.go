@@ -17,6 +17,7 @@ type Trained struct {
 // TrainedColumn is a column that a model predicts from.
 type TrainedColumn struct {
 	Name         string
+	Numeric      bool
 	DecimalComma bool
 	// Fits reports whether a cell could be one of the column's values.
 	Fits func(cell string) bool
