@@ -34,6 +34,9 @@ type ReadOptions struct {
 	KeepTotals bool
 	// Sheet (--sheet) is the name of a workbook's sheet, or its number from 1.
 	Sheet string
+	// UncomputedAsMissing (--uncomputed-as-missing) reads as missing a workbook's
+	// formulas that have no stored value. By default they are an error.
+	UncomputedAsMissing bool
 
 	// Categorical (--categorical) names columns that hold codes, not numbers.
 	Categorical []string
@@ -76,7 +79,7 @@ func (o ReadOptions) inner() (read.Options, error) {
 	opts := read.Options{
 		Format: o.Format, Separator: o.Separator, Encoding: o.Encoding, Header: o.Header, NoHeader: o.NoHeader,
 		Skip: o.Skip, NoQuotes: o.NoQuotes, Decimal: o.Decimal, NA: o.NA, Sheet: o.Sheet,
-		NotNA: o.NotNA, KeepTotals: o.KeepTotals,
+		NotNA: o.NotNA, KeepTotals: o.KeepTotals, UncomputedAsMissing: o.UncomputedAsMissing,
 		Categorical: o.Categorical, Ignore: o.Ignore, Shard: o.Shard, Shards: o.Shards,
 		Limits: read.Limits(o.Limits), Threads: o.Threads, Progress: o.Progress,
 	}

@@ -27,6 +27,8 @@ var flagOf = map[string]string{
 	"ReadOptions.Skip":        "--skip",
 	"ReadOptions.Threads":     "--threads",
 
+	"ReadOptions.UncomputedAsMissing": "--uncomputed-as-missing",
+
 	"Limits.Columns":     "--max-columns",
 	"Limits.Expansion":   "--max-expansion",
 	"Limits.Index":       "--max-index",

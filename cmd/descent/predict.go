@@ -20,6 +20,7 @@ type predictCommand struct {
 	applyFlags
 	keep    []string
 	out     string
+	guard   cellGuard
 	options train.PredictOptions
 }
 
@@ -41,6 +42,7 @@ through in a little memory.`,
 		set.StringSliceVar(&c.keep, "keep", nil, "copy these `columns`, such as an identifier, in front of the prediction")
 		set.StringVarP(&c.out, "out", "o", "", "write to this `file`, which is replaced only if all goes well")
 		set.Float64Var(&c.options.Interval, "interval", 0, "add the columns lower and upper: a confidence interval for the mean at this `level`, such as 0.95")
+		set.BoolVar(&c.guard.off, "no-escape", false, "write text as it is, even if a spreadsheet would run it as a formula")
 		c.add(set)
 	}}, c.read.group())
 	return cmd
@@ -63,19 +65,20 @@ func (c *predictCommand) run(cmd *cobra.Command, args []string) error {
 		return inputErr
 	}
 	if c.out == "" {
+		c.guard.terminal = isTerminal(cmd.OutOrStdout())
 		err = fill(cmd.OutOrStdout())
 	} else {
 		err = atomicfile.Write(c.out, fill)
 	}
 	if err == nil {
-		warn(cmd, notes.Warnings()...)
+		warn(cmd, append(notes.Warnings(), c.guard.warnings()...)...)
 	}
 	return cmp.Or(inputErr, err)
 }
 
 // stream writes the predictions for each batch as it arrives.
 func (c *predictCommand) stream(w io.Writer, model *train.Model, batches iter.Seq2[*data.Table, error], notes *data.Notes) error {
-	out := &predictionWriter{Writer: bufio.NewWriterSize(w, 1<<16), keep: c.keep}
+	out := &predictionWriter{Writer: bufio.NewWriterSize(w, 1<<16), keep: c.keep, guard: &c.guard}
 	write := out.csv
 	if c.json {
 		write = out.json

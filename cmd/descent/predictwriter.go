@@ -5,23 +5,65 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"io"
+	"os"
 	"slices"
 	"strings"
 
+	"golang.org/x/term"
+
+	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/safetext"
 	"github.com/descent/descent/train"
 )
+
+// cellGuard keeps the text in a CSV from acting on a spreadsheet or a terminal.
+type cellGuard struct {
+	off, terminal bool
+	changed       int
+	before, after string // of the first cell that was changed
+}
+
+func (g *cellGuard) escape(text string) string {
+	switch {
+	case g.off && g.terminal:
+		return safetext.Terminal(text)
+	case g.off:
+		return text
+	}
+	safe := safetext.Cell(safetext.Terminal(text))
+	if safe != text {
+		if g.changed++; g.changed == 1 {
+			g.before, g.after = text, safe
+		}
+	}
+	return safe
+}
+
+func (g *cellGuard) warnings() []string {
+	if g.changed == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("changed %s of the output, such as %s to %s, so that no spreadsheet or terminal acts on the text; --no-escape writes it as it is",
+		fault.Plural(g.changed, "cell"), fault.Quote(g.before), fault.Quote(g.after))}
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
 
 // predictionWriter leaves write errors to Flush, which reports the first.
 type predictionWriter struct {
 	*bufio.Writer
 	keep    []string
+	guard   *cellGuard
 	started bool
 	rows    int
 }
 
 func (w *predictionWriter) csv(predictions *train.Predictions, kept [][]string) error {
-	safe := func(text string) string { return safetext.Cell(safetext.Terminal(text)) }
+	safe := w.guard.escape
 	out, records := csv.NewWriter(w), predictions.Records()
 	if !w.started {
 		header := slices.Concat(w.keep, records[0])

@@ -33,6 +33,7 @@ func (f *readFlags) group() flagGroup {
 		set.StringSliceVar(&f.NotNA, "not-na", nil, "`words` such as NA that are values, not missing, in columns of text")
 		set.BoolVar(&f.KeepTotals, "keep-totals", false, "fit the last rows even if they are totals or averages of the others")
 		set.StringVar(&f.Sheet, "sheet", "", "a workbook's sheet, by `name` or number")
+		set.BoolVar(&f.UncomputedAsMissing, "uncomputed-as-missing", false, "read a workbook's formulas that have no stored value as missing")
 		set.IntVar(&f.Threads, "threads", 0, "`cores` to use (default all); no result depends on it")
 		set.Var((*byteSize)(&f.Limits.Memory), "max-memory", "the most memory for the data, such as 2GB")
 		set.IntVar(&f.Limits.RecordBytes, "max-record-bytes", 0, "raise the limit on a row's `bytes`")

@@ -3,7 +3,7 @@
 //	import _ "github.com/descent/descent/data/xlsx"
 //
 // Numbers are read as stored, not as displayed, and a formula gives its last
-// computed value. Unless ReadOptions.Sheet chooses one, the sheet is the first
+// computed value. A merged range has its value in every row. Unless ReadOptions.Sheet chooses one, the sheet is the first
 // visible one that holds a table.
 package xlsx
 

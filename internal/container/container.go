@@ -3,11 +3,9 @@
 package container
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"golang.org/x/text/encoding"
 )
@@ -25,13 +23,26 @@ type Request struct {
 	Size     int64
 	Sheet    string
 	MaxBytes int64 // to which the file may expand
+	// DecimalComma says that numbers which are stored as text have a decimal comma.
+	DecimalComma bool
+	// IsLevel, if set, reports whether a text is a level of the model that the rows are for.
+	IsLevel func(text string) bool
+}
+
+// Spelling returns the text of a cell, or else the text that earlier releases
+// gave it, if a model has that as a level.
+func (r Request) Spelling(text, former string) string {
+	if r.IsLevel != nil && r.IsLevel(former) {
+		return former
+	}
+	return text
 }
 
 // Table is a file's table, ready to be written out.
 type Table struct {
 	Sheet    string
 	Warnings []string
-	// Write sends every row to out, and releases the table.
+	// Write sends every row to out.
 	Write func(out *Writer) error
 }
 
@@ -53,44 +64,4 @@ func recoverAs(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("%v", cause)
 	}
-}
-
-// Text returns the rows as comma-separated text. The caller must close it.
-func (t *Table) Text() io.ReadCloser {
-	r, w := io.Pipe()
-	go func() { w.CloseWithError(t.writeTo(w)) }()
-	return r
-}
-
-func (t *Table) writeTo(w io.Writer) (err error) {
-	defer recoverAs(&err)
-	out := &Writer{out: bufio.NewWriterSize(w, 1<<16)}
-	if err := t.Write(out); errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF // lest the reader take it for the end of the rows
-	} else if err != nil {
-		return err
-	}
-	return out.out.Flush()
-}
-
-// Writer writes rows as comma-separated text with one line a row, so that a
-// line number is a row number: a line break in a cell becomes a lone CR.
-type Writer struct {
-	out *bufio.Writer
-}
-
-var escaper = strings.NewReplacer(`"`, `""`, "\r\n", "\r", "\n", "\r")
-
-// Row writes a row. The buffer keeps its first error, which the last write reports.
-func (w *Writer) Row(cells []string) error {
-	for i, cell := range cells {
-		if i > 0 {
-			_ = w.out.WriteByte(',')
-		}
-		if strings.ContainsAny(cell, ",\"\r\n") {
-			cell = `"` + escaper.Replace(cell) + `"`
-		}
-		_, _ = w.out.WriteString(cell)
-	}
-	return w.out.WriteByte('\n')
 }

@@ -8,8 +8,8 @@ package mpi
 
 // MPI's handles are macros, which cgo cannot name.
 
-static int start(int *rank, int *size, int *neighbours) {
-	int provided, code = MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+static int start(int *rank, int *size, int *neighbours, int *threads) {
+	int code = MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, threads);
 	if (code != MPI_SUCCESS) return code;
 	MPI_Comm machine;
 	MPI_Comm_rank(MPI_COMM_WORLD, rank);
@@ -39,6 +39,7 @@ static void stop(int status) { MPI_Abort(MPI_COMM_WORLD, status); }
 import "C"
 
 import (
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -54,9 +55,14 @@ const mostPerCall = 1 << 27
 
 // Start joins the job. It may be called once.
 func Start() (*World, error) {
-	var rank, size, neighbours C.int
-	if err := check("MPI_Init_thread", C.start(&rank, &size, &neighbours)); err != nil {
+	var rank, size, neighbours, threads C.int
+	if err := check("MPI_Init_thread", C.start(&rank, &size, &neighbours, &threads)); err != nil {
 		return nil, err
+	}
+	// A Go program always has several threads, though only one calls MPI.
+	if threads < C.MPI_THREAD_FUNNELED {
+		C.finish()
+		return nil, errors.New("this MPI library allows no threads (MPI_THREAD_FUNNELED is needed); use one that was built with thread support")
 	}
 	return &World{int(rank), int(size), int(neighbours)}, nil
 }

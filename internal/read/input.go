@@ -27,23 +27,27 @@ type input struct {
 	stream  *lookahead
 	closers []io.Closer
 
+	typed         *container.Text // the stream, if it comes from a workbook or a Parquet file
+	textHasCommas bool            // as the decimal mark of the numbers that such a file stores as text
+
 	file   *os.File // while the stream's bytes are those of a regular file
 	size   int64
 	offset int64 // in the file, of the stream's next byte
 	line   int   // of the stream's next byte
 	start  int64 // the offset from which lines are numbered
 
-	info         table.FileInfo
-	warnings     []string
-	declared     bool // the encoding, by the user or a byte-order mark
-	warnedHeader bool // of a copy of the header
-	warnedEmpty  bool // of a row of empty cells
-	shape        guess.Shape
-	names        []string
-	ignored      []bool
-	position     []int // of each column in the table; nil when it is the same
-	marks        table.MarkJudge
-	totals       totals.Finder
+	info             table.FileInfo
+	warnings         []string
+	declared         bool // the encoding, by the user or a byte-order mark
+	warnedHeader     bool // of a copy of the header
+	warnedUncomputed bool // of a formula with no stored value
+	warnedEmpty      bool // of a row of empty cells
+	shape            guess.Shape
+	names            []string
+	ignored          []bool
+	position         []int // of each column in the table; nil when it is the same
+	marks            table.MarkJudge
+	totals           totals.Finder
 
 	cutter scan.Cutter
 	pieces int  // cut so far
@@ -195,6 +199,9 @@ func (in *input) examineDelimited(head []byte) error {
 	if shape.Padded > in.Limits.Columns {
 		return fault.New(fault.ErrLimit, "the file has more than the limit of %d columns; check ReadOptions.Separator, or raise Limits.Columns", in.Limits.Columns)
 	}
+	if in.info.Format == formatParquet {
+		shape.EveryRow, shape.Repeat = true, nil
+	}
 	in.shape, in.names = shape, shape.Names
 	in.warnings = append(in.warnings, shape.Warnings...)
 	in.info.Header, in.info.SkippedLines = shape.Header, in.line-1+bytes.Count(head[:shape.Top], []byte{'\n'})
@@ -216,7 +223,8 @@ func (in *input) startMarks() {
 	}
 	if in.info.Format != formatCSV {
 		// Their numbers arrive with a point, and only text cells can be in doubt.
-		in.marks.Parsed, in.marks.Fixed, in.marks.File = '.', false, table.PointMark
+		in.marks.Parsed, in.marks.Fixed, in.marks.File = '.', in.marks.Fixed || in.textHasCommas, table.PointMark
+		in.marks.DottedText = make([]bool, len(in.names))
 		return
 	}
 	if in.Trained == nil || in.Trained.Separator != in.info.Separator {

@@ -19,6 +19,7 @@ type Options struct {
 	NoQuotes                    bool
 	Decimal                     string
 	NA, NotNA                   []string
+	UncomputedAsMissing         bool
 	KeepTotals                  bool
 	Sheet                       string
 	Categorical, Ignore         []string

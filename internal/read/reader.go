@@ -218,6 +218,9 @@ func (r *reader) spend(bytes int64) error {
 // deliver settles what depends on all of the chunks, and adds them to t.
 func (r *reader) deliver(ctx context.Context, t *table.Table, chunks []*table.Chunk) error {
 	in := r.in
+	if err := r.takeFindings(); err != nil {
+		return err
+	}
 	reread := in.marks.Settle(chunks, &r.missing)
 	if t.Columns == nil {
 		t.Start(r.columns)
@@ -246,6 +249,9 @@ func (r *reader) deliver(ctx context.Context, t *table.Table, chunks []*table.Ch
 		t.Add(c)
 	}
 	for column, use := range in.marks.Uses {
+		if in.textHasCommas {
+			use.Proved = table.CommaMark // for a model to remember
+		}
 		if in.position != nil {
 			column = in.position[column]
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 	"sync/atomic"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/descent/descent/internal/container"
 	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/safetext"
 )
 
 // lookahead is a reader whose next bytes can be inspected.
@@ -78,7 +80,7 @@ func (l Limits) expanded(size int64) int64 {
 }
 
 func (l Limits) expansionError() error {
-	return fault.New(fault.ErrLimit, "the file expands to more than %d times its size; unpack it first, or raise Limits.Expansion", l.Expansion)
+	return fault.New(fault.ErrLimit, "the file expands to more than %d times its size; if you trust it, raise Limits.Expansion", l.Expansion)
 }
 
 // expander reads a decoder's output, within the limit on expansion.
@@ -87,11 +89,13 @@ type expander struct {
 	decoder io.Reader
 	format  string
 	count   int64
+	// unlimited is set if the decoder keeps to the limit itself.
+	unlimited bool
 }
 
 func (e *expander) Read(p []byte) (int, error) {
 	n, err := e.decoder.Read(p)
-	if e.count += int64(n); e.count > e.in.Limits.expanded(e.in.raw.count.Load()) {
+	if e.count += int64(n); !e.unlimited && e.count > e.in.Limits.expanded(e.in.raw.count.Load()) {
 		return 0, e.in.Limits.expansionError()
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -101,10 +105,13 @@ func (e *expander) Read(p []byte) (int, error) {
 }
 
 func (in *input) damaged(format string, err error) error {
-	if errors.Is(err, container.ErrTooLarge) {
+	switch {
+	case errors.Is(err, container.ErrTooLarge):
 		return in.Limits.expansionError()
+	case errors.Is(err, container.ErrRefused):
+		return fault.New(fault.ErrFormat, "%v", err)
 	}
-	return &fault.Problem{Kind: errors.Join(fault.ErrFormat, err), Message: "cannot read the " + format + " file: " + fault.Quote(err.Error())}
+	return &fault.Problem{Kind: errors.Join(fault.ErrFormat, err), Message: fmt.Sprintf("cannot read the %s file: %.400s", format, safetext.Terminal(err.Error()))}
 }
 
 func needsImport(format string) error {
@@ -139,36 +146,6 @@ func (in *input) decompress() error {
 	}
 	in.closers = append(in.closers, decoder)
 	in.replace(&expander{in: in, decoder: decoder, format: in.info.Compression})
-	return nil
-}
-
-// unpack turns a workbook or a Parquet file into comma-separated text.
-func (in *input) unpack(format string, open func(container.Request) (*container.Table, error)) error {
-	if open == nil {
-		return needsImport(format)
-	}
-	request := container.Request{File: in.file, Size: in.size, Sheet: in.Sheet}
-	if in.file == nil {
-		whole, err := io.ReadAll(in.stream)
-		if err != nil {
-			return err
-		}
-		request.File, request.Size = bytes.NewReader(whole), int64(len(whole))
-	} else {
-		in.raw.count.Store(in.size)
-	}
-	request.MaxBytes = in.Limits.expanded(in.raw.count.Load())
-	table, err := container.Open(open, request)
-	if errors.Is(err, container.ErrRefused) {
-		return fault.New(fault.ErrFormat, "%v", err)
-	} else if err != nil {
-		return in.damaged(format, err)
-	}
-	text := table.Text()
-	in.closers = append(in.closers, text)
-	in.replace(&expander{in: in, decoder: text, format: format})
-	in.info.Format, in.info.Sheet = format, table.Sheet
-	in.warnings = append(in.warnings, table.Warnings...)
 	return nil
 }
 

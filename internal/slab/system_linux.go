@@ -2,8 +2,6 @@ package slab
 
 import (
 	"os"
-	"strconv"
-	"strings"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -23,23 +21,4 @@ func ForgoHugePages() { _ = unix.Prctl(unix.PR_SET_THP_DISABLE, 1, 0, 0, 0) }
 
 // Available returns the bytes of memory that the process can still take, or
 // zero when that is unknown.
-func Available() int64 {
-	available := numberAfter("/proc/meminfo", "MemAvailable:") << 10
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		if limit := numberAfter(path, ""); limit > 0 && (available == 0 || limit < available) {
-			available = limit
-		}
-	}
-	return available
-}
-
-// numberAfter returns the number that follows a label in a file, or zero.
-func numberAfter(path, label string) int64 {
-	content, _ := os.ReadFile(path)
-	_, rest, _ := strings.Cut(string(content), label)
-	for field := range strings.FieldsSeq(rest) {
-		n, _ := strconv.ParseInt(field, 10, 64)
-		return n
-	}
-	return 0
-}
+func Available() int64 { return availableIn(os.DirFS("/")) }

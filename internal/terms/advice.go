@@ -85,7 +85,7 @@ func (c *columnProfile) mayBeDates() bool {
 // levelWarnings tells of levels that may be meant as one, as numbers, or as no value.
 func (c *columnProfile) levelWarnings(levels []string) (warnings []string) {
 	warnings = c.twinWarnings(levels)
-	if c.Detail.FirstStray.Found() && !c.Coded && c.truthLevels() == nil && (2*c.Numbers.Count >= c.present() || c.gapWords() != nil) {
+	if c.Detail.FirstStray.Found() && !c.Coded && (2*c.Numbers.Count >= c.present() || c.gapWords() != nil) && c.truthLevels() == nil && !c.isScale() {
 		warnings = append(warnings, c.textWarning("is categorical"))
 	}
 	if advice := c.notMissingAdvice(levels); advice != "" {

@@ -64,17 +64,20 @@ func (c *columnProfile) hasFewWholeNumbers() bool {
 }
 
 // isLevelSet reports whether a column that is nearly all numbers holds levels
-// all the same: 0, 1, 2 and "3+", or 0, 1 and "TRUE". A target's words must have
-// a digit, since a class "unknown" would turn a count into classes.
+// all the same: 0, 1, 2 and "3+", or 0, 1 and "TRUE". A target must be a scale,
+// since a class "unknown" would turn a count into classes.
 func (c *columnProfile) isLevelSet() bool {
 	if c.Detail.Texts == 0 || !c.hasFewWholeNumbers() {
 		return false
 	}
 	words := c.words()
-	stray := func(word string) bool {
-		return c.Detail.Words.Counts[word] < 2 || c.Role == roleTarget && !strings.ContainsAny(word, "0123456789")
-	}
-	return len(words) > 0 && len(words) <= 2 && !slices.ContainsFunc(words, stray) || c.truthLevels() != nil
+	repeated := len(words) > 0 && len(words) <= 2 && c.Detail.Words.Counts[words[len(words)-1]] > 1
+	return repeated && (c.Role != roleTarget || c.isScale()) || c.truthLevels() != nil
+}
+
+// isScale reports whether a column has a few whole numbers, and only words with a digit, such as "3+".
+func (c *columnProfile) isScale() bool {
+	return c.hasFewWholeNumbers() && !slices.ContainsFunc(c.words(), func(word string) bool { return !strings.ContainsAny(word, "0123456789") })
 }
 
 // truthStyles are the pairs of words that can name false and true.

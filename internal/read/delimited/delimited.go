@@ -91,7 +91,8 @@ func (p *Parser) record(text []byte, at int) (int, error) {
 		}
 	}
 	switch {
-	case filled == 0:
+	// A program that writes one column quotes an empty cell, so that it is not taken for a blank line.
+	case filled == 0 && !shape.EveryRow && (width > 1 || fields > 1 || text[start] != '"'):
 		if fields > 1 {
 			p.empty = cmp.Or(p.empty, p.here())
 		}

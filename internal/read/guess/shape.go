@@ -22,7 +22,9 @@ type Shape struct {
 	Header bool
 	Names  []string
 	Repeat []byte // the header's line, if no row of data could equal it
-	Padded int    // fields that a row may have, with the empty trailing ones
+	// EveryRow is set if a row counts even when all its cells are empty.
+	EveryRow bool
+	Padded   int // fields that a row may have, with the empty trailing ones
 
 	Top, Body int           // offsets of the table's first row and first record
 	Proved    table.MarkSet // by the first rows

@@ -10,17 +10,31 @@ import (
 	"unicode/utf8"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/descent/descent/internal/number"
 )
 
-// speller returns the function that writes a type's values as text.
-func speller(t parquet.Type) func(parquet.Value) string {
-	if t.LogicalType() == nil {
-		return spellPhysical
+// logicalType returns what a column's values mean, or nil. The file's own word
+// comes first, since the library drops FLOAT16. The library converts the older annotations.
+func logicalType(t parquet.Type, element *format.SchemaElement) any {
+	switch {
+	case element.LogicalType.Value != nil:
+		return element.LogicalType.Value
+	case t.LogicalType() != nil:
+		return t.LogicalType().Value
+	case element.ConvertedType.Valid && element.ConvertedType.V == deprecated.Decimal:
+		return &format.DecimalType{Scale: element.Scale.V}
 	}
-	switch logical := t.LogicalType().Value.(type) {
+	return nil
+}
+
+// speller returns the function that writes a column's values as text, or nil if it can have none.
+func (f *file) speller(t parquet.Type, element *format.SchemaElement) func(parquet.Value) string {
+	switch logical := logicalType(t, element).(type) {
+	case *format.NullType:
+		return nil
 	case *format.DateType:
 		return func(v parquet.Value) string { return time.Unix(integer(v)*24*3600, 0).UTC().Format(time.DateOnly) }
 	case *format.TimestampType:
@@ -30,7 +44,10 @@ func speller(t parquet.Type) func(parquet.Value) string {
 	case *format.DecimalType:
 		return func(v parquet.Value) string { return spellDecimal(v, int(logical.Scale)) }
 	case *format.Float16Type:
-		return spellHalf
+		if f.IsLevel == nil {
+			return spellHalf
+		}
+		return func(v parquet.Value) string { return f.Spelling(spellHalf(v), spellPhysical(v)) }
 	case *format.IntType:
 		if !logical.IsSigned {
 			return spellUnsigned

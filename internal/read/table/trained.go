@@ -33,11 +33,8 @@ func (s *Trained) ByPosition(width int) []string {
 		return nil // either the index or the target is absent
 	}
 	needed := map[string]bool{}
-	for _, name := range s.Offsets {
+	for _, name := range s.Predictors() {
 		needed[name] = true
-	}
-	for _, f := range s.Features {
-		needed[f.Name] = true
 	}
 	for _, omit := range []func(string) bool{
 		func(string) bool { return false },
@@ -66,4 +63,24 @@ func (s *Trained) Rename(names []string, named bool) (renamed []string, byPositi
 		return slices.Concat(names[:skip], known), true
 	}
 	return names, false
+}
+
+// Predictors returns the names of the columns that prediction needs.
+func (s *Trained) Predictors() []string {
+	names := slices.Clone(s.Offsets)
+	for _, f := range s.Features {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
+// IsLevel reports whether text is a level of any feature.
+func (s *Trained) IsLevel(text string) bool {
+	return slices.ContainsFunc(s.Features, func(f TrainedColumn) bool { return !f.Numeric && f.Fits(text) })
+}
+
+// AllHadCommas reports whether there are numeric features, and all had a decimal comma.
+func (s *Trained) AllHadCommas() bool {
+	return slices.ContainsFunc(s.Features, func(f TrainedColumn) bool { return f.DecimalComma }) &&
+		!slices.ContainsFunc(s.Features, func(f TrainedColumn) bool { return f.Numeric && !f.DecimalComma })
 }
