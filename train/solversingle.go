@@ -69,6 +69,7 @@ func (d *singleDriver) compile(cost *gorgonia.Node, params []*gorgonia.Node, see
 	if d.engine = engine; d.grad == nil {
 		d.grad, d.tensors = make([]float32, read.Dim()), make([]optim.Tensor[float32], len(params))
 	}
+	clear(d.grad) // the new engine does not know which rows the old one wrote
 	if d.averages {
 		d.watch = program.NewWatch(params)
 	}
@@ -86,11 +87,11 @@ func (d *singleDriver) step() error {
 	if err := d.followParams(); err != nil {
 		return err
 	}
-	value, err := d.engine.Eval(d.grad, d.live)
+	value, err := d.engine.EvalRows(d.grad, d.live)
 	if err != nil {
 		return err
 	}
-	if sum := value + float64(kernel.Sum(d.grad)); math.IsNaN(sum) || math.IsInf(sum, 0) {
+	if math.IsNaN(value) || math.IsInf(value, 0) || !d.engine.Finite(d.grad) {
 		return fmt.Errorf("in step %d the cost (%g) or its gradient is %w: the data hold such a value, or the rate is too high",
 			d.updater.Steps()+1, value, optim.ErrNotFinite)
 	}
@@ -134,7 +135,7 @@ func (d *singleDriver) update() error {
 		if d.averages {
 			values = d.live[at:][:len(values)]
 		}
-		d.tensors[i] = optim.Tensor[float32]{Values: values, Grad: d.grad[at:][:len(values)]}
+		d.tensors[i] = optim.Tensor[float32]{Values: values, Grad: d.grad[at:][:len(values)], Rows: d.engine.Rows(i)}
 		at += len(values)
 	}
 	if err := d.updater.Update(d.tensors); err != nil {

@@ -55,8 +55,7 @@ func SparseMatTVec(g []float64, start, index []int32, value, r []float64) {
 
 // Gemm adds A·B to C. A is m × k with A[i,p] = a[i*aRow+p*aCol], so it may be
 // stored either way round. B is k × n and C is m × n, both row-major with rows
-// ldb and ldc apart. No stride may be negative. An element's value depends on
-// its row of A and column of B alone, so callers may cut C as they like.
+// ldb and ldc apart. No stride may be negative.
 func Gemm[T Float](m, n, k int, a []T, aRow, aCol int, b []T, ldb int, c []T, ldc int) {
 	gemm(m, n, k, a, aRow, aCol, b, ldb, c, ldc, true)
 }

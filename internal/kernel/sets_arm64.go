@@ -7,6 +7,8 @@ func supported() []set {
 	neon.name, neon.f64.dot, neon.f64.axpy = "neon", dotNEON, axpyNEON
 	neon.matVec, neon.matTVec = matVecNEON, matTVecNEON
 	neon.f64.gemmStrip, neon.double.tile = gemmStripNEON, panelTileNEON
+	neon.f32.axpy, neon.f32.gemmStrip, neon.f32.stripWidth = axpySingleNEON, gemmStripSingleNEON, 16
+	neon.f32.gatherStrip, neon.f32.scatterStrip = gatherStripSingleNEON, scatterStripSingleNEON
 	return []set{portable, neon}
 }
 

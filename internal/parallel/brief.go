@@ -34,7 +34,7 @@ func Brief(threads, tasks int, do func(worker, task int)) {
 }
 
 // patience is how long a goroutine spins before it gives up its core.
-const patience = 100 * time.Microsecond
+const patience = 500 * time.Microsecond
 
 // The bits of team.state.
 const (
@@ -51,6 +51,7 @@ type team struct {
 
 	// These may be read only from inside a job.
 	workers int
+	grain   int64 // tasks taken at a time
 	do      func(worker, task int)
 
 	helpers [64]helper // the first stands for the caller
@@ -67,7 +68,7 @@ type helper struct {
 var crew = team{left: make(chan struct{}, 1)}
 
 func (t *team) run(workers, tasks int, do func(worker, task int)) {
-	t.workers, t.do = workers, do
+	t.workers, t.grain, t.do = workers, int64(max(1, tasks/(16*workers))), do
 	for w := range workers {
 		t.helpers[w].next.Store(int64(w * tasks / workers))
 		t.helpers[w].end = int64((w + 1) * tasks / workers)
@@ -90,8 +91,10 @@ func (t *team) run(workers, tasks int, do func(worker, task int)) {
 func (t *team) work(worker int) {
 	for i := range t.workers {
 		owner := &t.helpers[(worker+i)%t.workers]
-		for task := owner.next.Add(1) - 1; task < owner.end; task = owner.next.Add(1) - 1 {
-			t.do(worker, int(task))
+		for from := owner.next.Add(t.grain) - t.grain; from < owner.end; from = owner.next.Add(t.grain) - t.grain {
+			for task := from; task < min(from+t.grain, owner.end); task++ {
+				t.do(worker, int(task))
+			}
 		}
 	}
 }

@@ -14,13 +14,13 @@ func TestBriefRunsEachTaskOnce(t *testing.T) {
 		callers.Go(func() {
 			for job := range 600 {
 				const threads = 3
-				counts := make([]int, job%23)
+				counts := make([]int, job%23*(1+job%7))
 				var inUse [threads]atomic.Bool
 				Brief(threads, len(counts), func(worker, task int) {
 					if inUse[worker].Swap(true) {
 						t.Errorf("two goroutines are worker %d", worker)
 					}
-					if job%100 == 0 {
+					if job%100 == 0 && task < 4 {
 						time.Sleep(2 * patience)
 					}
 					counts[task]++

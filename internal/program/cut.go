@@ -7,7 +7,8 @@ const (
 	tileElements = 1 << 13 // a few tiles' worth of values fit the first-level cache
 	tileProducts = 1 << 20 // multiplications that are worth a tile
 	stripColumns = 64      // the kernels' widest strip
-	leastRows    = 32      // with fewer, a product spends its time fetching the second operand
+	manyWeights  = 1 << 16
+	leastRows    = 32 // with fewer, a product spends its time fetching the second operand
 )
 
 // A way is how the tiles of a step make up its result.
@@ -116,6 +117,9 @@ func cutProduct(n *Node) (c cut, products float64) {
 		c.units = p.Batch
 	case (p.TransA || p.M == 1) && fewParts*m*cols <= k*(m+cols): // partial sums are small beside the operands
 		c.way, c.units, c.most = bySum, p.K, max(1, p.K/leastRows)
+	case !p.TransA && p.K >= 4*p.M && p.K*p.N >= manyWeights:
+		// Each core then reads only the rows of weights that it also updates.
+		c.way, c.units, c.most, c.whole[0] = bySum, p.K, min(fewParts, p.K/(2*p.M), max(1, p.K/leastRows)), true
 	case float64(max(1, p.M/leastRows)) < min(products/(4*tileProducts), float64(strips)):
 		c.way, c.units, c.whole = byColumns, strips, [3]bool{true, true}
 	default:

@@ -26,7 +26,8 @@ type Engine[T kernel.Float] struct {
 	first, second [2]*EvaluatorOf[T]
 
 	params  [][]T
-	rows    [][]int32   // by parameter: see Rows
+	rows    [][]int32 // by parameter: see Rows
+	check   finiteCheck[T]
 	moments [][]float64 // each batch normalization's mean and variance at the last Eval
 	fresh   bool        // moments have not been committed
 }

@@ -34,7 +34,8 @@ func padded(size int) int { return (size + 2*lineElements - 1) &^ (lineElements 
 
 // newMachine leaves the outputs from firstLent on to be given their memory.
 func newMachine[T kernel.Float](p *Plan, space *WorkspaceOf[T], firstLent int) *machine[T] {
-	m := &machine[T]{frame: newFrame[T](p), space: space, threads: 1, stages: p.stages()}
+	m := &machine[T]{frame: newFrame[T](p), space: space, stages: p.stages()}
+	m.threads = min(m.usefulThreads(firstLent), parallel.Threads(space.Threads))
 	m.doPart = m.runPart
 	m.localAt, m.sumsAt = slices.Repeat([]int{-1}, len(p.slots)), make([]int, len(p.slots))
 	inFull := m.sharedSlots()
@@ -42,9 +43,6 @@ func newMachine[T kernel.Float](p *Plan, space *WorkspaceOf[T], firstLent int) *
 	var phases [][]*step
 	for _, st := range m.stages {
 		scratch, sums = max(scratch, m.layOutScratch(st, inFull)), max(sums, m.layOutSums(st))
-		if st.work >= parallelWork {
-			m.threads = max(m.threads, min(st.parts, parallel.Threads(space.Threads)))
-		}
 		phases = append(phases, st.steps)
 	}
 	for _, slot := range p.outputs[firstLent:] {
@@ -65,6 +63,26 @@ func newMachine[T kernel.Float](p *Plan, space *WorkspaceOf[T], firstLent int) *
 		m.workers = append(m.workers, tile[T]{machine: m, scratch: scratch})
 	}
 	return m
+}
+
+// usefulThreads is 1 for a small plan: passing weights and activations between
+// the cores' caches would cost it more than the other cores save. A long
+// gradient is shared out anyway, because the update that follows will be.
+func (m *machine[T]) usefulThreads(firstLent int) int {
+	const leastWork = 1 << 21
+	work, lent, threads := 0.0, 0, 1
+	for _, st := range m.stages {
+		if work += float64(st.work); st.work >= parallelWork {
+			threads = max(threads, st.parts)
+		}
+	}
+	for _, slot := range m.plan.outputs[firstLent:] {
+		lent += m.plan.slots[slot].size
+	}
+	if work < leastWork && lent <= sharedGradient {
+		return 1
+	}
+	return threads
 }
 
 // sharedSlots marks the values that outlive their stage.

@@ -22,6 +22,9 @@ func (t *tile[T]) multiply(s *step, c *cut, dst, a, b []T) {
 			left.times(dst[i*p.M*p.N:], b[i*p.K*p.N:], p.M, p.K, p.N, p.N, s.add)
 		}
 	case c.way == bySum:
+		if c.whole[0] {
+			left.values = a[t.start(p.K):]
+		}
 		left.times(dst, b, p.M, t.count(p.K), p.N, p.N, !t.isFirst || s.add && t.part == 0)
 	case c.way == byColumns:
 		from, to := t.columns(p.N)

@@ -25,7 +25,7 @@ func pack(p precision) {
 		k := packer{single: p.size == 4, center: base("center")}
 		if k.single {
 			k.scale, k.peak = base("scale"), base("peak")
-			k.magnitude, k.grid = bits(signBit() - 1), number(6)
+			k.magnitude, k.grid = bits(signBit()-1), number(6)
 		}
 		dst, rows, factor, rowsLeft := base("dst"), base("rows"), base("factor"), length("factor")
 		repeat(rowsLeft, func() {
