@@ -46,7 +46,7 @@ func (t *tile[T]) columns(total int) (from, to int) {
 // of dst and of b are stride apart.
 func (a matrixView[T]) times(dst, b []T, m, k, n, stride int, add bool) {
 	switch {
-	case stride == 1 && (a.colStride == 1 || m == 1) && !add:
+	case stride == 1 && a.colStride == 1 && !add:
 		timesVector(dst[:m], a.values, a.rowStride, b[:k])
 	case stride == 1 && a.rowStride == 1 && m > 1: // as the row bᵀ times aᵀ
 		matrixView[T]{b, k, 1}.times(dst, a.values, 1, k, m, a.colStride, add)
