@@ -34,12 +34,13 @@ func TestDottedThousands(t *testing.T) {
 		}
 	}
 	for text, warns := range map[string]bool{
-		cycle(";", 12, "10.570", "2.579"):       true,
-		cycle(",", 12, "10.570", "12"):          true,
-		cycle(",", 12, "10.570", "2.579"):       false,
-		cycle(",", 12, "10.570", "0"):           false,
-		cycle(";", 12, "10.570", "851", "2.5"):  false,
-		cycle(";", 12, "10.570", "851", "1200"): false,
+		cycle(";", 12, "10.570", "2.579"):             true,
+		cycle(",", 12, "10.570", "851") + "0.5,7,1\n": true,
+		cycle(",", 12, "10.570", "12"):                true,
+		cycle(",", 12, "10.570", "2.579"):             false,
+		cycle(",", 12, "10.570", "0"):                 false,
+		cycle(";", 12, "10.570", "851", "2.5"):        false,
+		cycle(";", 12, "10.570", "851", "1200"):       false,
 	} {
 		same(t, warns, strings.Contains(fmt.Sprint(learnText(t, text, Spec{Target: "y"}).Warnings), "ReadOptions.Decimal"))
 	}
@@ -73,6 +74,7 @@ func TestLevelsAndClasses(t *testing.T) {
 		{many("0 1", "true"), []string{"false", "true"}, ""},
 		{[]string{"yes", "No", "no", "1.0"}, []string{"no", "yes"}, ""},
 		{many("churn stay", "churn."), []string{"churn", "churn.", "stay"}, `"churn" and "churn."`},
+		{many("churn stay", "ｓｔａｙ"), []string{"churn", "stay", "ｓｔａｙ"}, "width"},
 		{many("churn stay", "chrun"), []string{"chrun", "churn", "stay"}, `misspelling of "churn"`},
 	} {
 		text := cycle(",", 2*len(c.cells), c.cells...)

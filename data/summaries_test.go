@@ -40,7 +40,7 @@ func TestSummaryRowsAreNotFitted(t *testing.T) {
 		"with signs":        fmt.Sprintf("$%.0f,All,0.5,%v\n", x, y),
 	} {
 		t.Run(name, func(t *testing.T) {
-			table := must(readPieces(t, clean+foot, ReadOptions{}, 128))(t)
+			table := must(readPieces(t, clean+foot, ReadOptions{}, 100))(t)
 			got := must(Learn(table, Spec{Target: "y"}))(t)
 			same(t, want.Features, got.Features, toRounding)
 			same(t, RowCounts{Read: table.Rows(), Used: n, Summary: table.Rows() - n}, got.Rows)

@@ -1,12 +1,12 @@
 package data_test
 
 import (
-	"math"
 	"archive/zip"
 	"bytes"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"strings"
 	"testing"
 

@@ -39,9 +39,13 @@ func isSign(r rune) bool {
 	return r == '%' || r == '$' || r >= utf8.RuneSelf && unicode.Is(unicode.Sc, r)
 }
 
-// startsWithCurrency turns most words away by their last letter, before it searches.
+// startsWithCurrency turns most words and codes away before it searches, since every cell of text comes here.
 func startsWithCurrency(text string) bool {
-	if isLetter(text[len(text)-1]) {
+	if len(text) < 3 || isLetter(text[len(text)-1]) || !isLetter(text[1]) && text[1] != '$' && text[1] < utf8.RuneSelf {
+		return false
+	}
+	// No currency has a fourth letter.
+	if len(text) > 4 && isLetter(text[3]) {
 		return false
 	}
 	_, unit := cutLeadingCurrency(text)
@@ -49,7 +53,7 @@ func startsWithCurrency(text string) bool {
 }
 
 func cutLeadingCurrency(text string) (rest string, unit rune) {
-	for at, name := range currencies {
+	for at, name := range &currencies {
 		if name[0] == text[0] && strings.HasPrefix(text, name) {
 			return strings.TrimSpace(text[len(name):]), currencyUnit(at)
 		}
@@ -71,7 +75,7 @@ func cutUnit(text string) (rest string, unit rune) {
 	if isDigit(last) {
 		return text, 0
 	}
-	for at, name := range currencies {
+	for at, name := range &currencies {
 		if name[len(name)-1] == last && strings.HasSuffix(text, name) {
 			return strings.TrimSpace(text[:len(text)-len(name)]), currencyUnit(at)
 		}

@@ -304,8 +304,8 @@ func (in *input) nextPiece(buf []byte) (scan.Piece, error) {
 	}
 }
 
-// parser returns a function that parses pieces with b.
-func (in *input) parser(b *chunker.Builder) func(scan.Piece) (*table.Chunk, error) {
+// parser returns a function that parses pieces with b, for a whole table or for batches.
+func (in *input) parser(b *chunker.Builder, whole bool) func(scan.Piece) (*table.Chunk, error) {
 	b.Mark, b.Missing = in.marks.Parsed, &in.missing
 	parse := delimited.NewParser(b, &in.shape, in.ignored).Parse
 	if in.info.Format == formatLIBSVM {
@@ -320,12 +320,12 @@ func (in *input) parser(b *chunker.Builder) func(scan.Piece) (*table.Chunk, erro
 			return nil, err
 		}
 		if !in.marks.Fixed {
-			c.FindClues(b.Mark, in.info.Format != formatCSV)
+			c.FindClues(b.Mark)
 		}
 		if len(in.NotNA) > 0 {
 			c.KeepAsText(in.isNotNA)
 		}
-		if in.seeksTotals() && !in.shared {
+		if in.seeksTotals() && !in.shared && !whole {
 			c.Sums = totals.Sum(c) // while its cells are in the cache
 		}
 		return c, nil

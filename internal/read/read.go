@@ -40,12 +40,13 @@ func Stream(ctx context.Context, name string, source io.Reader, opts Options) (*
 	return r.readAll(ctx)
 }
 
-// Batches yields the rows of ReadFiles as tables of a few megabytes, which the
+const piecesPerBatch = 4
+
+// Batches yields the rows of Files as tables of a few megabytes, which the
 // caller may keep or consume. It yields at least one table, which has no rows if
 // the input has none, or else an error; an error is the last thing it yields.
 // Each warning comes with one table only.
 func Batches(ctx context.Context, paths []string, opts Options) iter.Seq2[*table.Table, error] {
-	const piecesPerBatch = 4
 	return func(yield func(*table.Table, error) bool) {
 		r, err := newFileReader(paths, opts)
 		if err != nil {

@@ -150,7 +150,7 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*table.Chunk, error) {
 			// A batch's memory must not keep that of others alive.
 			w.builder = chunker.Builder{Words: w.builder.Words}
 		}
-		parse := r.in.parser(&w.builder)
+		parse := r.in.parser(&w.builder, r.whole)
 		for {
 			piece, turn, ok := p.take(ctx, w.buffer)
 			if !ok {

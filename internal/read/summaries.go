@@ -26,10 +26,20 @@ func (r *reader) markSummaries(ctx context.Context, chunks []*table.Chunk) (err 
 		return nil
 	}
 	var found []totals.Row
-	if !in.shared {
+	switch {
+	case in.shared:
+		if found, err = r.summariesOfShard(ctx, chunks); err != nil {
+			return err
+		}
+	case !r.whole:
 		found = in.totals.Find(chunks)
-	} else if found, err = r.summariesOfWholeFile(ctx, chunks); err != nil {
-		return err
+	case len(chunks) <= piecesPerBatch || totals.Suspect(chunks):
+		// Unlike batches, a whole table is still there to be summed when its last rows give cause.
+		for _, c := range chunks {
+			c.Sums = totals.Sum(c)
+			in.totals.Add(c)
+		}
+		found = in.totals.Find(chunks)
 	}
 	for _, row := range found {
 		row.Summaries = append(row.Summaries, row.Index)
@@ -48,10 +58,10 @@ func (r *reader) markSummaries(ctx context.Context, chunks []*table.Chunk) (err 
 	return nil
 }
 
-// summariesOfWholeFile returns those of a shard's last rows that are summaries. A
+// summariesOfShard returns those of a shard's last rows that are summaries. A
 // shard lacks the sums of the others, so it reads the whole file, if that is
 // short, or if its own rows give cause and a spreadsheet could have written it.
-func (r *reader) summariesOfWholeFile(ctx context.Context, chunks []*table.Chunk) (found []totals.Row, err error) {
+func (r *reader) summariesOfShard(ctx context.Context, chunks []*table.Chunk) (found []totals.Row, err error) {
 	const short, longest = 1 << 18, 1 << 28
 	in := r.in
 	mayHoldEnd := in.stride > 1 || r.Shard == r.Shards-1

@@ -73,12 +73,13 @@ func (c *columnProfile) numberWarnings() []string {
 }
 
 // mayBeDates reports whether a column is named like dates and lies where they do
-// from 1970 to 2050, as a spreadsheet's day numbers or as YYYYMMDD.
+// from 1970 to 2050, as a spreadsheet's day numbers or as YYYYMMDD. Day numbers from
+// a few years of this century need no such name: amounts are rarely so close together.
 func (c *columnProfile) mayBeDates() bool {
 	mean, spread := c.Numbers.mean(), c.Numbers.Norm/math.Sqrt(float64(c.Numbers.Count))
 	within := func(low, high float64) bool { return mean-spread > low && mean+spread < high }
 	name := strings.ToLower(c.Name)
-	return (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) &&
+	return within(36_526, 49_310) && spread < 2000 || (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) &&
 		(name == "day" || strings.Contains(name, "date") || strings.Contains(name, "time") || strings.HasSuffix(name, "_at"))
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/width"
 
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
@@ -118,9 +119,9 @@ func (c *columnProfile) truthLevels() map[string]int {
 func (c *columnProfile) twinWarnings(levels []string) []string {
 	seen := make(map[string]string, len(levels))
 	for _, level := range levels {
-		key := strings.ToLower(strings.Join(strings.Fields(strings.Trim(level, `.,;:!'"_`)), " "))
+		key := strings.ToLower(strings.Join(strings.Fields(strings.Trim(width.Fold.String(level), `.,;:!'"_`)), " "))
 		if twin, found := seen[key]; found && strings.ContainsFunc(key, func(r rune) bool { return r > '9' }) {
-			difference := "punctuation or spacing"
+			difference := "punctuation, spacing or width"
 			if strings.EqualFold(twin, level) {
 				difference = "case"
 			}

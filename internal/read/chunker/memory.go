@@ -33,7 +33,7 @@ func FromMemory(header []string, named bool, rows, headerLines int, fill func(b 
 			}
 		}
 		if c := b.Finish(); c.Rows > 0 {
-			c.FindClues('.', false)
+			c.FindClues('.')
 			t.Add(c)
 		}
 	}

@@ -69,9 +69,8 @@ func (c *Chunk) findGrouping(column int) (g groupingClues) {
 	return g
 }
 
-// FindClues examines a chunk that was read with the given mark. In a typed file,
-// such as a workbook, one column's mark says nothing of another's.
-func (c *Chunk) FindClues(mark byte, typed bool) {
+// FindClues examines a chunk that was read with the given mark.
+func (c *Chunk) FindClues(mark byte) {
 	c.clues = make([]MarkClues, c.Width)
 	spellings, width := c.Spellings, c.Width
 	for column := range c.clues {
@@ -103,14 +102,8 @@ func (c *Chunk) FindClues(mark byte, typed bool) {
 			clues.doubt = int32(c.FirstRowOf(i) + 1)
 		}
 	}
-	var anyProved MarkSet
-	for _, clues := range c.clues {
-		if !clues.hasText {
-			anyProved |= clues.proved
-		}
-	}
 	for column := range c.clues {
-		if clues := &c.clues[column]; mark == '.' && clues.proved == 0 && clues.doubt > 0 && (anyProved == 0 || typed) {
+		if clues := &c.clues[column]; mark == '.' && clues.proved == 0 && clues.doubt > 0 {
 			clues.grouping = c.findGrouping(column)
 		}
 	}
@@ -145,8 +138,9 @@ type MarkUse struct {
 	Doubt   fault.Sample // the first of those
 
 	Grouping groupingClues
-	// Unaided is set if neither another column nor the format spoke for the point.
-	Unaided bool
+	// Unaided is set if neither another column nor the format spoke for the point,
+	// and Outvoted if only other columns did.
+	Unaided, Outvoted bool
 	// Semicolons is set if the file has the separator that goes with decimal commas.
 	Semicolons bool
 	// Trained is set if the rows are for a model, which has accepted the point before.
@@ -159,24 +153,27 @@ func (u *MarkUse) Merge(other MarkUse) {
 	u.Assumed |= other.Assumed
 	u.Doubt = u.Doubt.Or(other.Doubt)
 	u.Grouping.merge(other.Grouping)
-	u.Unaided, u.Semicolons, u.Trained = u.Unaided || other.Unaided, u.Semicolons || other.Semicolons, u.Trained || other.Trained
+	u.Unaided, u.Outvoted = u.Unaided || other.Unaided, u.Outvoted || other.Outvoted
+	u.Semicolons, u.Trained = u.Semicolons || other.Semicolons, u.Trained || other.Trained
 }
 
 // Mark returns the column's decimal mark.
 func (u MarkUse) Mark() byte { return cmp.Or(u.Proved.Only(), u.Assumed.Only(), '.') }
 
-// mayBeGrouped reports whether a point was assumed, with no help, in a column
+// mayBeGrouped reports whether a point was assumed in a column
 // that mixes cells such as 10.573 with whole numbers of at least the given size.
 func (u MarkUse) mayBeGrouped(size float64) bool {
 	g := u.Grouping
-	return u.Unaided && u.Proved == 0 && u.Assumed == PointMark && g.Dotted > 0 && g.Undotted >= size && g.Undotted < 1000
+	return u.Proved == 0 && u.Assumed == PointMark && g.Dotted > 0 && g.Undotted >= size && g.Undotted < 1000
 }
+
+// looksGrouped is mayBeGrouped beyond what chance explains.
+func (u MarkUse) looksGrouped() bool { return u.mayBeGrouped(100) && u.Grouping.Dotted >= 5 }
 
 // Check fails if one part of a column disproves what was assumed for another,
 // or if its points are more likely to separate thousands.
 func (u MarkUse) Check(column string) error {
-	const enoughCells = 5
-	if u.mayBeGrouped(100) && u.Grouping.Dotted >= enoughCells && !u.Trained {
+	if u.looksGrouped() && u.Unaided && !u.Outvoted && !u.Trained {
 		return u.Doubt.Place.Fail(column, fault.ErrValue, "%s is ambiguous: the column has three digits after every point, beside whole numbers such as %v, "+
 			"so the point may separate thousands; set ReadOptions.Decimal comma if it does, or else ReadOptions.Decimal point", fault.Quote(u.Doubt.Text), u.Grouping.Undotted)
 	}
@@ -190,7 +187,13 @@ func (u MarkUse) Check(column string) error {
 // Warning tells of a guess, unless it is the everyday one that 1.234 is near 1.
 func (u MarkUse) Warning(column string) []string {
 	mark := u.Assumed.Only()
-	everyday := mark == '.' && !strings.Contains(u.Doubt.Text, ",") && !u.mayBeGrouped(1) && (!u.Semicolons || !u.mayBeGrouped(0))
+	if u.Outvoted && u.looksGrouped() {
+		return []string{fmt.Sprintf("column %s has cells such as %s on line %d beside whole numbers such as %v, and was read with the decimal point of the other columns; "+
+			"if its points separate thousands, remove them, and otherwise set ReadOptions.Decimal point",
+			fault.Quote(column), fault.Quote(u.Doubt.Text), u.Doubt.Place.TrueLine(), u.Grouping.Undotted)}
+	}
+	suspect := u.Unaided && (u.mayBeGrouped(1) || u.Semicolons && u.mayBeGrouped(0))
+	everyday := mark == '.' && !strings.Contains(u.Doubt.Text, ",") && !suspect
 	if mark == 0 || u.Proved == u.Assumed || everyday {
 		return nil
 	}
@@ -233,7 +236,8 @@ func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) bool {
 			mark = cmp.Or(use.Assumed.Only(), j.guess(column, doubts[column].Text))
 			use.Merge(MarkUse{
 				Assumed: setOf(mark), Doubt: doubts[column], Semicolons: j.Sep == ';', Trained: j.ForModel,
-				Unaided: j.File&PointMark == 0 || j.DottedText != nil && j.DottedText[column],
+				Unaided:  j.File&PointMark == 0 || j.DottedText != nil && j.DottedText[column],
+				Outvoted: j.File&PointMark != 0 && j.DottedText == nil,
 			})
 		}
 		changed[column] = mark == otherMark(j.Parsed)

@@ -115,6 +115,21 @@ func (s *sample) isOutlier(r Row) bool {
 	return balance > 0
 }
 
+// isCentral reports whether all of a row's numbers, two at least, could be their columns' means.
+func (s *sample) isCentral(r Row) bool {
+	const standardErrors = 4
+	central := 0
+	for column, c := range s.columns {
+		distance := math.Abs(r.ValueAt(r.Index, column) - c.mean)
+		if distance > standardErrors*c.deviation/math.Sqrt(float64(c.numbers)) {
+			return false
+		} else if !math.IsNaN(distance) && c.deviation > 0 {
+			central++
+		}
+	}
+	return central >= 2
+}
+
 // match is how well a row sums up the rows above the foot.
 type match struct {
 	sums, means, others int     // cells

@@ -123,7 +123,7 @@ func (f *Finder) Find(chunks []*table.Chunk) []Row {
 }
 
 // Suspect reports whether the last rows of the chunks stand out from the rows
-// above them, or are too few to tell. It serves a process that has only a part of a file.
+// above them, or are too few to tell. It spares most large files the sums.
 func Suspect(chunks []*table.Chunk) bool {
 	rows := lastRows(chunks)
 	if len(rows) < 4*FootRows {
@@ -131,7 +131,7 @@ func Suspect(chunks []*table.Chunk) bool {
 	}
 	sample := describe(rows[:len(rows)-FootRows])
 	return slices.ContainsFunc(rows[len(rows)-FootRows:], func(row Row) bool {
-		return label(row) != "" || sample.rarity(row) < 2/float64(sample.rows) || sample.isOutlier(row)
+		return label(row) != "" || sample.rarity(row) < 2/float64(sample.rows) || sample.isOutlier(row) || sample.isCentral(row)
 	})
 }
 
