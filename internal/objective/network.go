@@ -105,17 +105,17 @@ func (n *network) newTile(rows, threads int) (*networkTile, error) {
 // load copies rows into the graph's inputs. Rows past the end weigh nothing, and
 // repeat the last target so that their loss is defined.
 func (n *network) load(t *networkTile, rows matrix.Span) {
-	layout, outputs := n.data.Source.Layout(), len(t.y)/len(t.weight)
+	outputs, oneHot := len(t.y)/len(t.weight), n.model.Output() == models.Classes
 	t.x.Reset()
+	t.x.AppendRows(n.data.Source.Layout(), rows.Block, rows.Lo, rows.Hi)
 	clear(t.y)
 	clear(t.weight)
 	for i := range t.weight {
 		row := min(rows.Lo+i, rows.Hi-1)
 		if i < rows.Len() {
-			t.x.AppendRow(layout, rows.Block, row)
 			t.weight[i] = rows.Block.WeightOf(row)
 		}
-		if target := rows.Block.Target[row]; n.model.Output() == models.Classes {
+		if target := rows.Block.Target[row]; oneHot {
 			t.y[i*outputs+int(target)] = 1
 		} else {
 			t.y[i] = target

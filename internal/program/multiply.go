@@ -78,7 +78,7 @@ func (t *tile[T]) gather(s *step, dst, w []T) {
 	if rows > 0 {
 		kernel.Gemm(rows, n, x.width, x.dense[first*x.width:], x.width, 1, w, n, dst, n)
 	}
-	for i := range rows {
+	for i := 0; i < rows && len(x.index) > 0; i++ {
 		index, value := x.entries(first + i)
 		kernel.GatherRows(dst[i*n:][:n], index, value, w, n)
 	}
@@ -92,7 +92,7 @@ func (t *tile[T]) scatter(s *step, dst, g []T) {
 		clear(dst[at+from : at+to])
 	}
 	kernel.Gemm(x.width, to-from, x.Rows(), x.dense, 1, x.width, g[from:], n, dst[from:], n)
-	for i := range x.Rows() {
+	for i := 0; i < x.Rows() && len(x.index) > 0; i++ {
 		index, value := x.entries(i)
 		kernel.ScatterRows(dst[from:], n, index, value, g[i*n+from:i*n+to])
 	}

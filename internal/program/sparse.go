@@ -40,20 +40,27 @@ func (s *Sparse[T]) Add(column int32, value T) {
 // EndRow finishes the row in hand.
 func (s *Sparse[T]) EndRow() { s.ends = append(s.ends, len(s.index)) }
 
-// AppendRow adds row i of a block. All rows until the next Reset must then be
-// added so, with the same layout.
+// AppendRow adds row i of a block. All rows until the next Reset must then come
+// from blocks, with the same layout.
 func (s *Sparse[T]) AppendRow(layout matrix.Layout, b *matrix.Block, i int) {
-	s.width, s.dense = layout.Dense, appendConverted(s.dense, b.Dense[i*layout.Dense:][:layout.Dense])
-	for _, code := range b.Codes[i*layout.Coded:][:layout.Coded] {
-		if code != matrix.NoColumn {
-			s.Add(code, 1)
+	s.AppendRows(layout, b, i, i+1)
+}
+
+// AppendRows is AppendRow for the rows from lo up to hi.
+func (s *Sparse[T]) AppendRows(layout matrix.Layout, b *matrix.Block, lo, hi int) {
+	s.width, s.dense = layout.Dense, appendConverted(s.dense, b.Dense[lo*layout.Dense:hi*layout.Dense])
+	for i := lo; i < hi; i++ {
+		for _, code := range b.Codes[i*layout.Coded:][:layout.Coded] {
+			if code != matrix.NoColumn {
+				s.Add(code, 1)
+			}
 		}
+		if b.Start != nil {
+			from, to := b.Start[i], b.Start[i+1]
+			s.index, s.value = append(s.index, b.Index[from:to]...), appendConverted(s.value, b.Value[from:to])
+		}
+		s.EndRow()
 	}
-	if b.Start != nil {
-		from, to := b.Start[i], b.Start[i+1]
-		s.index, s.value = append(s.index, b.Index[from:to]...), appendConverted(s.value, b.Value[from:to])
-	}
-	s.EndRow()
 }
 
 func appendConverted[T, From kernel.Float](dst []T, src []From) []T {
