@@ -21,9 +21,9 @@ type images struct {
 }
 
 // newImages mixes smooth strokes. Each class has six styles, and the border is dim.
-func newImages(rows int, seed uint64) images {
+func newImages(rows int) images {
 	const strokes, styles = 60, 6
-	random := rand.New(rand.NewPCG(seed, 0))
+	random := rand.New(rand.NewPCG(1, 0))
 	normals := func(n int) []float64 {
 		values := make([]float64, n)
 		for i := range values {

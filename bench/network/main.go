@@ -138,7 +138,7 @@ func (b *benchmark) againstTorch(ours, least float64, data images, variants ...s
 }
 
 func (b *benchmark) dense() error {
-	data, n := newImages(b.rows, 1), dense(pixels)
+	data, n := newImages(b.rows), dense(pixels)
 	ours, err := b.ours("descent", n, data.rows, n.feedOf(data))
 	if err != nil {
 		return err
@@ -147,7 +147,7 @@ func (b *benchmark) dense() error {
 }
 
 func (b *benchmark) convnet() error {
-	data, n := newImages(b.convnetRows, 1), convnet()
+	data, n := newImages(b.convnetRows), convnet()
 	ours, err := b.ours("descent", n, data.rows, n.feedOf(data))
 	if err != nil {
 		return err

@@ -1,6 +1,8 @@
 package program
 
 import (
+	"slices"
+
 	"gorgonia.org/gorgonia"
 
 	"github.com/descent/descent/internal/kernel"
@@ -33,11 +35,11 @@ type sparseUse struct {
 	rows, cols int
 }
 
-// Workspace and Evaluator work in float64.
-type (
-	Workspace = WorkspaceOf[float64]
-	Evaluator = EvaluatorOf[float64]
-)
+// Workspace works in float64.
+type Workspace = WorkspaceOf[float64]
+
+// Evaluator works in float64.
+type Evaluator = EvaluatorOf[float64]
 
 // NewEvaluator returns an evaluator of the outputs. The given inputs take
 // their values from the arguments of Run.
@@ -47,7 +49,7 @@ func (w *WorkspaceOf[T]) NewEvaluator(outputs []*Node, given ...*Node) *Evaluato
 
 // newEvaluator has further outputs, which runInto writes or adds to a vector.
 func (w *WorkspaceOf[T]) newEvaluator(own, lent []*Node, add bool, given []*Node) *EvaluatorOf[T] {
-	outputs := append(own[:len(own):len(own)], lent...)
+	outputs := slices.Concat(own, lent)
 	firstAdded := len(outputs)
 	if add {
 		firstAdded = len(own)

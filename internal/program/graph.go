@@ -4,6 +4,10 @@
 // A tensor here is a flat row-major vector. Each operation carries the
 // dimensions that it needs, so reshaping is no operation at all. Derivatives
 // are programs of the same kind, and can be differentiated again.
+//
+// A [Reader] makes the nodes and a [Plan] puts them in order as steps. An
+// evaluator groups the steps into stages, and runs each stage tile by tile on
+// all cores, in float32 or float64. [Engine] does all that for a cost.
 package program
 
 import (

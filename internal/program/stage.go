@@ -40,10 +40,9 @@ type grouping struct {
 
 func (g grouping) groupOf(s *step) *group {
 	found := g.groups[s]
-	for found.mergedTo != nil {
-		found = found.mergedTo
+	for ; found.mergedTo != nil; found = found.mergedTo {
+		found.mergedTo = cmp.Or(found.mergedTo.mergedTo, found.mergedTo) // shortens the way for next time
 	}
-	g.groups[s] = found
 	return found
 }
 
