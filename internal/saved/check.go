@@ -50,7 +50,10 @@ func (p *Part) check(f *File) error {
 	if len(p.Layers) == 0 || p.Weight == 0 || p.Rescale != nil && p.Rescale.Scale == 0 {
 		return errors.New("a part has no layers, no weight or no scale")
 	}
-	inputs := schema.NumTerms()
+	inputs, err := p.inputs(schema.Layout())
+	if err != nil {
+		return err
+	}
 	for i, l := range p.Layers {
 		if l.Units < 1 || l.Units > len(l.Weights)+len(l.Biases) || len(l.Weights) != inputs*l.Units || len(l.Biases) != 0 && len(l.Biases) != l.Units {
 			return fmt.Errorf("layer %d has the wrong number of weights or biases", i+1)

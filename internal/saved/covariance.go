@@ -47,7 +47,7 @@ func (c *Covariance) check(f *File) error {
 	if c == nil {
 		return nil
 	}
-	if len(f.Layers) != 1 || f.Outputs() != 1 || f.Rescale != nil {
+	if len(f.Layers) != 1 || f.Outputs() != 1 || f.Rescale != nil || len(f.Knots) > 0 {
 		return errors.New("only a model with one layer and one score can have a covariance")
 	}
 	size := len(f.Layers[0].Weights) + len(f.Layers[0].Biases)

@@ -65,9 +65,12 @@ type Param struct {
 
 // Network turns an encoded row into scores. With one layer it is linear.
 type Network struct {
-	Activation string   `json:"activation,omitempty"`
-	Layers     []Layer  `json:"layers,omitempty"`
-	Rescale    *Rescale `json:"rescale,omitempty"`
+	Activation string `json:"activation,omitempty"`
+	// Knots, if given, has a list for each dense column. Unless that is empty, the
+	// column has a row of first weights for each knot, between which it interpolates.
+	Knots   [][]float64 `json:"knots,omitempty"`
+	Layers  []Layer     `json:"layers,omitempty"`
+	Rescale *Rescale    `json:"rescale,omitempty"`
 }
 
 // Layer is on the encoded scale, so that loading rounds nothing.
@@ -96,7 +99,7 @@ type Part struct {
 func (f *File) version() int {
 	released := slices.Contains([]Output{Number, Count, Probability, Margin, Classes}, f.Output) &&
 		(len(f.Layers) < 2 || slices.Contains([]string{"tanh", "relu", "sigmoid"}, f.Activation))
-	if released && f.Rescale == nil && len(f.Parts) == 0 {
+	if released && len(f.Knots) == 0 && f.Rescale == nil && len(f.Parts) == 0 {
 		return 1
 	}
 	return 2

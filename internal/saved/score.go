@@ -84,7 +84,11 @@ func (s *Scorer) addRow(sum []float64, encoding int, b *matrix.Block, i int) {
 	for k := range parts {
 		p := &parts[k]
 		z := s.buffer(0, p.Layers[0].Units)
-		s.layouts[encoding].MulRow(z, b, i, p.Layers[0].Weights)
+		if len(p.Knots) > 0 {
+			p.mulKnots(z, s.layouts[encoding], b, i)
+		} else {
+			s.layouts[encoding].MulRow(z, b, i, p.Layers[0].Weights)
+		}
 		s.addRest(sum, p, z, 1)
 	}
 }
@@ -94,9 +98,14 @@ func (s *Scorer) addTile(sum []float64, span matrix.Span) {
 	for k := range parts {
 		first := &parts[k].Layers[0]
 		z := s.buffer(0, span.Len()*first.Units)
-		if first.Units == 1 {
+		switch {
+		case len(parts[k].Knots) > 0:
+			for n := range span.Len() {
+				parts[k].mulKnots(z[n*first.Units:][:first.Units], s.layouts[0], span.Block, span.Lo+n)
+			}
+		case first.Units == 1:
 			s.layouts[0].MulVec(z, span, first.Weights)
-		} else {
+		default:
 			s.layouts[0].Mul(z, span, first.Weights, first.Units)
 		}
 		s.addRest(sum, &parts[k], z, span.Len())
