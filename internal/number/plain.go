@@ -63,8 +63,8 @@ func (s Spelling) CouldBeGrouped(v float64) bool {
 }
 
 const (
-	maxDigits  = 19 // that fit a uint64
-	safeDigits = 15 // that always survive a round trip through a float64
+	maxDigits  = 19 // digits that fit a uint64
+	safeDigits = 15 // digits that always survive a round trip through a float64
 	maxScale   = 27 // the largest power of five in a uint64
 
 	mostExactScale = 22 // the largest power of ten in a float64
@@ -207,8 +207,8 @@ func isDigit(c byte) bool { return c-'0' <= 9 }
 func readDigits(text []byte, at int, value uint64) (uint64, int) {
 	for at+8 <= len(text) {
 		word := binary.LittleEndian.Uint64(text[at:]) ^ zeros
-		if odd := nonDigits(word); odd != 0 {
-			count := uint(bits.TrailingZeros64(odd)) >> 3
+		if others := nonDigits(word); others != 0 {
+			count := uint(bits.TrailingZeros64(others)) >> 3
 			return value*powersOfFive[count&7]<<(count&7) + eightDigits(word<<8<<((56-8*count)&63)), at + int(count)
 		}
 		value, at = value*1e8+eightDigits(word), at+8

@@ -4,7 +4,8 @@ package number
 // is full or another kind of cell comes. It returns how many it read and where
 // the next cell starts. The mark must differ from sep.
 func Run(values []float64, spellings []Spelling, text []byte, at int, sep, mark byte) (count, next int) {
-	for long := false; count < len(values); count++ {
+	long := false // the last cell was, so the next is likely to be
+	for ; count < len(values); count++ {
 		var read int
 		if long {
 			read, at = longRun(values[count:], spellings[count:], text, at, sep, mark)
@@ -31,7 +32,8 @@ const maxShort = 15
 // ends in a line feed, until values is full or something else comes. It returns
 // how many it read and where they end.
 func Pairs(indices []int32, values []float64, text []byte, at int) (count, next int) {
-	for long := false; count < len(values); count++ {
+	long := false
+	for ; count < len(values); count++ {
 		if !long {
 			var read int
 			read, at = shortPairs(indices[count:], values[count:], text, at)

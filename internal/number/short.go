@@ -51,12 +51,12 @@ func (w *window) short(length uint, mark uint64) (v float64, decimals uint, ok b
 	}
 	tail := (binary.LittleEndian.Uint64(w[length&15:]) ^ zeros) & lastBytes[size&15]
 	scale := uint64(1e8)
-	if odd := nonDigits(tail) >> 7; odd != 0 {
-		if tail ^= odd * mark; odd&(odd-1)|tail&(odd*0xFF) != 0 || odd == 1<<56 {
+	if marks := nonDigits(tail) >> 7; marks != 0 {
+		if tail ^= marks * mark; marks&(marks-1)|tail&(marks*0xFF) != 0 || marks == 1<<56 {
 			return 0, 0, false
 		}
-		decimals, scale = 7-uint(bits.TrailingZeros64(odd))>>3, 1e7
-		tail += tail & (odd - 1) * 0xFF // moves the digits before the mark up to it
+		decimals, scale = 7-uint(bits.TrailingZeros64(marks))>>3, 1e7
+		tail += tail & (marks - 1) * 0xFF // moves the digits before the mark up to it
 	}
 	mantissa := eightDigits(tail)
 	if size > 8 {

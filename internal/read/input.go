@@ -38,7 +38,7 @@ type input struct {
 
 	info             table.FileInfo
 	warnings         []string
-	declared         bool // the encoding, by the user or a byte-order mark
+	knownEncoding    bool // the user or a byte-order mark has named it
 	warnedHeader     bool // of a copy of the header
 	warnedUncomputed bool // of a formula with no stored value
 	warnedEmpty      bool // of a row of empty cells
@@ -51,8 +51,8 @@ type input struct {
 
 	cutter scan.Cutter
 	pieces int  // cut so far
-	stride int  // of this shard's pieces among them
-	shared bool // among shards, so this one sees only a part
+	stride int  // this shard takes every stride-th of them
+	shared bool // with other shards, so this one sees only a part
 	ended  bool
 }
 
@@ -179,11 +179,11 @@ func (in *input) skipLines() error {
 func (in *input) examineDelimited(head []byte) error {
 	s := guess.Sniffer{
 		Trained: in.Trained, Missing: &in.missing, MaxColumns: in.Limits.Columns, NoHeader: in.NoHeader,
-		Sep: in.sep, Quotes: !in.NoQuotes, Header: in.Header, Anchored: in.Skip != 0,
+		Sep: in.sep, Quotes: !in.NoQuotes, Header: in.Header, AtTop: in.Skip != 0,
 	}
 	switch in.info.Format {
 	case formatParquet:
-		s.Sep, s.Quotes, s.Header, s.Anchored = ',', true, true, true
+		s.Sep, s.Quotes, s.Header, s.AtTop = ',', true, true, true
 	case formatXLSX:
 		s.Sep, s.Quotes = ',', true
 	default:
@@ -196,11 +196,11 @@ func (in *input) examineDelimited(head []byte) error {
 	if err != nil {
 		return err
 	}
-	if shape.Padded > in.Limits.Columns {
+	if shape.MostFields > in.Limits.Columns {
 		return fault.New(fault.ErrLimit, "the file has more than the limit of %d columns; check ReadOptions.Separator, or raise Limits.Columns", in.Limits.Columns)
 	}
 	if in.info.Format == formatParquet {
-		shape.EveryRow, shape.Repeat = true, nil
+		shape.EveryRow, shape.HeaderLine = true, nil
 	}
 	in.shape, in.names = shape, shape.Names
 	in.warnings = append(in.warnings, shape.Warnings...)
@@ -244,7 +244,7 @@ func (in *input) noteNotUTF8(first fault.Sample) error {
 	if first.Text == "" || in.info.Encoding != utf8Name {
 		return nil
 	}
-	if in.declared {
+	if in.knownEncoding {
 		return first.Place.Fail("", fault.ErrFormat, "%s is not valid UTF-8; name the file's encoding with ReadOptions.Encoding", fault.Quote(first.Text))
 	}
 	in.info.Encoding = "windows-1252"
@@ -305,7 +305,7 @@ func (in *input) nextPiece(buf []byte) (scan.Piece, error) {
 }
 
 // parser returns a function that parses pieces with b, for a whole table or for batches.
-func (in *input) parser(b *chunker.Builder, whole bool) func(scan.Piece) (*table.Chunk, error) {
+func (in *input) parser(b *chunker.Builder, keepsAll bool) func(scan.Piece) (*table.Chunk, error) {
 	b.Mark, b.Missing = in.marks.Parsed, &in.missing
 	parse := delimited.NewParser(b, &in.shape, in.ignored).Parse
 	if in.info.Format == formatLIBSVM {
@@ -325,7 +325,7 @@ func (in *input) parser(b *chunker.Builder, whole bool) func(scan.Piece) (*table
 		if len(in.NotNA) > 0 {
 			c.KeepAsText(in.isNotNA)
 		}
-		if in.seeksTotals() && !in.shared && !whole {
+		if in.seeksTotals() && !in.shared && !keepsAll {
 			c.Sums = totals.Sum(c) // while its cells are in the cache
 		}
 		return c, nil

@@ -36,7 +36,7 @@ func Stream(ctx context.Context, name string, source io.Reader, opts Options) (*
 	if source == nil {
 		return nil, fault.New(fault.ErrOption, "the reader is nil")
 	}
-	r := &reader{settings: s, sources: []origin{{name: name, stream: source}}, splits: s.Shards > 1}
+	r := &reader{settings: s, sources: []origin{{name: name, stream: source}}, sharesFiles: s.Shards > 1}
 	return r.readAll(ctx)
 }
 
@@ -72,7 +72,7 @@ func Batches(ctx context.Context, paths []string, opts Options) iter.Seq2[*table
 
 func (r *reader) readAll(ctx context.Context) (*table.Table, error) {
 	defer r.close()
-	r.whole = true
+	r.keepsAll = true
 	t := &table.Table{}
 	for !r.finished() {
 		if err := r.readInto(ctx, t, math.MaxInt); err != nil {
@@ -108,14 +108,14 @@ func newFileReader(paths []string, opts Options) (*reader, error) {
 		}
 		all = append(all, found...)
 	}
-	r := &reader{settings: s, splits: len(all) < s.Shards, several: len(all) > 1}
+	r := &reader{settings: s, sharesFiles: len(all) < s.Shards, manyFiles: len(all) > 1}
 	for i, source := range all {
-		if r.splits || i%s.Shards == s.Shard {
+		if r.sharesFiles || i%s.Shards == s.Shard {
 			r.sources = append(r.sources, source)
 			r.total += source.size
 		}
 	}
-	if r.splits {
+	if r.sharesFiles {
 		r.total /= int64(s.Shards)
 	}
 	return r, nil

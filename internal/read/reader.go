@@ -22,10 +22,10 @@ import (
 // reader reads one input after another.
 type reader struct {
 	*settings
-	sources []origin // not yet opened
-	splits  bool     // each input is shared out among the shards
-	several bool     // inputs
-	whole   bool     // all rows are kept
+	sources     []origin // not yet opened
+	sharesFiles bool     // each shard reads a part of every file, rather than whole files
+	manyFiles   bool     // so a warning must name its file
+	keepsAll    bool     // the rows go into one table, rather than batches
 
 	in      *input
 	columns *table.Columns // of the first input
@@ -89,17 +89,17 @@ func (r *reader) open(source origin) error {
 	if err := r.in.examine(); err != nil {
 		return err
 	}
-	if err := r.align(r.in); err != nil {
+	if err := r.matchColumns(r.in); err != nil {
 		return err
 	}
-	if r.splits {
+	if r.sharesFiles {
 		return r.in.takeShare()
 	}
 	return nil
 }
 
-// align matches an input's columns with those of the first.
-func (r *reader) align(in *input) (err error) {
+// matchColumns matches an input's columns with those of the first.
+func (r *reader) matchColumns(in *input) (err error) {
 	if r.columns == nil {
 		r.first = in.info
 		r.columns, err = table.NewColumns(in.names, in.shape.Header, in.info.Format == formatLIBSVM, table.ColumnOptions{
@@ -146,19 +146,19 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*table.Chunk, error) {
 	p := &parsing{reader: r, limit: limit}
 	parallel.For(len(r.workers), min(len(r.workers), limit), func(id, _ int) {
 		w := &r.workers[id]
-		if !r.whole {
+		if !r.keepsAll {
 			// A batch's memory must not keep that of others alive.
 			w.builder = chunker.Builder{Words: w.builder.Words}
 		}
-		parse := r.in.parser(&w.builder, r.whole)
+		parse := r.in.parser(&w.builder, r.keepsAll)
 		for {
-			piece, turn, ok := p.take(ctx, w.buffer)
+			piece, slot, ok := p.take(ctx, w.buffer)
 			if !ok {
 				return
 			}
 			w.buffer = piece.Text
 			c, err := parse(piece)
-			p.put(turn, c, err)
+			p.put(slot, c, err)
 		}
 	})
 	if err := cmp.Or(p.errs...); err != nil {
@@ -170,7 +170,7 @@ func (r *reader) parse(ctx context.Context, limit int) ([]*table.Chunk, error) {
 	return slices.DeleteFunc(p.chunks, func(c *table.Chunk) bool { return c.Rows == 0 }), nil
 }
 
-func (p *parsing) take(ctx context.Context, buffer []byte) (piece scan.Piece, turn int, ok bool) {
+func (p *parsing) take(ctx context.Context, buffer []byte) (piece scan.Piece, slot int, ok bool) {
 	p.Lock()
 	defer p.Unlock()
 	if p.failed || p.in.ended || len(p.chunks) >= p.limit && !p.in.nearEnd() {
@@ -192,17 +192,17 @@ func (p *parsing) take(ctx context.Context, buffer []byte) (piece scan.Piece, tu
 	return piece, len(p.chunks) - 1, err == nil
 }
 
-func (p *parsing) put(turn int, c *table.Chunk, err error) {
+func (p *parsing) put(slot int, c *table.Chunk, err error) {
 	p.Lock()
 	defer p.Unlock()
-	if err == nil && p.whole {
-		err = p.spend(c.Bytes())
+	if err == nil && p.keepsAll {
+		err = p.reserveMemory(c.Bytes())
 	}
-	p.chunks[turn], p.errs[turn], p.failed = c, err, p.failed || err != nil
+	p.chunks[slot], p.errs[slot], p.failed = c, err, p.failed || err != nil
 }
 
-// spend accounts for memory that the table takes.
-func (r *reader) spend(bytes int64) error {
+// reserveMemory adds to the memory that the table takes, and fails beyond the limit.
+func (r *reader) reserveMemory(bytes int64) error {
 	const small = 32 << 20 // not worth asking the system about
 	if r.memory += bytes; r.Limits.Memory == 0 && r.memory > small {
 		if r.Limits.Memory = slab.Available() / 10 * 8; r.Limits.Memory == 0 {
@@ -215,7 +215,8 @@ func (r *reader) spend(bytes int64) error {
 	return nil
 }
 
-// deliver settles what depends on all of the chunks, and adds them to t.
+// deliver decides what no chunk can alone, such as decimal marks and rows of
+// totals, and adds the chunks to t.
 func (r *reader) deliver(ctx context.Context, t *table.Table, chunks []*table.Chunk) error {
 	in := r.in
 	if err := r.takeFindings(); err != nil {
@@ -260,7 +261,7 @@ func (r *reader) deliver(ctx context.Context, t *table.Table, chunks []*table.Ch
 	in.info.Decimal = string(rune(in.marks.Parsed))
 	t.Files = append(t.Files, in.info)
 	for _, warning := range in.warnings {
-		if r.several {
+		if r.manyFiles {
 			warning = safetext.Terminal(in.info.Name) + ": " + warning
 		}
 		t.Warnings = append(t.Warnings, warning)

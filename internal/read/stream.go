@@ -23,7 +23,7 @@ import (
 type lookahead struct {
 	source io.Reader
 	ahead  []byte
-	err    error // that follows ahead
+	err    error // that the source gave after those bytes
 }
 
 // peek returns the next size bytes, or all that are left.
@@ -206,7 +206,7 @@ func (in *input) decode() error {
 	if name == "" {
 		name = guessEncoding(in.stream.peek(probe))
 	}
-	in.info.Encoding, in.declared = utf8Name, name != ""
+	in.info.Encoding, in.knownEncoding = utf8Name, name != ""
 	if found := findEncoding(name); found != nil && found != unicode.UTF8 {
 		in.info.Encoding = name
 		in.replace(found.NewDecoder().Reader(in.stream))

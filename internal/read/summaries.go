@@ -31,7 +31,7 @@ func (r *reader) markSummaries(ctx context.Context, chunks []*table.Chunk) (err 
 		if found, err = r.summariesOfShard(ctx, chunks); err != nil {
 			return err
 		}
-	case !r.whole:
+	case !r.keepsAll:
 		found = in.totals.Find(chunks)
 	case len(chunks) <= piecesPerBatch || totals.Suspect(chunks):
 		// Unlike batches, a whole table is still there to be summed when its last rows give cause.

@@ -20,15 +20,15 @@ type Builder struct {
 	Mark    byte
 	Missing *table.MissingWords
 
-	Floats  slab.Pool[float64]
-	Ints    slab.Pool[int32]
-	letters slab.Pool[number.Spelling]
-	Words   wordSet
+	Floats    slab.Pool[float64]
+	Ints      slab.Pool[int32]
+	spellings slab.Pool[number.Spelling]
+	Words     wordSet
 }
 
 // Begin starts a chunk of at most the given rows.
 func (b *Builder) Begin(first fault.Place, rows, width int) {
-	b.Chunk = &table.Chunk{First: first, Width: width, Cells: b.Floats.Take(rows * width), Spellings: b.letters.Take(rows * width)}
+	b.Chunk = &table.Chunk{First: first, Width: width, Cells: b.Floats.Take(rows * width), Spellings: b.spellings.Take(rows * width)}
 	b.Words.reset()
 }
 

@@ -37,7 +37,7 @@ func (p *Parser) Parse(piece scan.Piece, first fault.Place) (*table.Chunk, error
 	p.line, p.empty = 0, fault.Place{}
 	for at := 0; at < len(text); {
 		var err error
-		if header := p.shape.Repeat; header != nil && text[at] == header[0] && bytes.HasPrefix(text[at:], header) {
+		if header := p.shape.HeaderLine; header != nil && text[at] == header[0] && bytes.HasPrefix(text[at:], header) {
 			p.RepeatedHeader = cmp.Or(p.RepeatedHeader, p.here())
 			at, p.line = at+len(header), p.line+bytes.Count(header, []byte{'\n'})
 			continue
@@ -96,7 +96,7 @@ func (p *Parser) record(text []byte, at int) (int, error) {
 		if fields > 1 {
 			p.empty = cmp.Or(p.empty, p.here())
 		}
-	case fields < width || fields > shape.Padded || filled > width:
+	case fields < width || fields > shape.MostFields || filled > width:
 		return 0, p.ragged(fields, text[start:at])
 	default:
 		p.EmptyRow = p.empty
@@ -123,10 +123,10 @@ func (p *Parser) brokenQuote(column int, cause error) error {
 }
 
 func (p *Parser) ragged(fields int, row []byte) error {
-	model := "the header has"
+	reference := "the header has"
 	if !p.shape.Header {
-		model = "the first row has"
+		reference = "the first row has"
 	}
 	return p.here().Fail("", fault.ErrFormat, "the row has %s but %s %d; correct the row (%s), or check ReadOptions.Separator (now %s) and ReadOptions.Skip",
-		fault.Plural(fields, "field"), model, p.Width, fault.Quote(table.Trim(string(row))), guess.SeparatorName(p.shape.Sep))
+		fault.Plural(fields, "field"), reference, p.Width, fault.Quote(table.Trim(string(row))), guess.SeparatorName(p.shape.Sep))
 }

@@ -93,7 +93,7 @@ type headerVotes struct {
 	values    int       // cells of the row that are numbers or dates
 	numbers   []float64 // the row's numbers above columns of numbers
 	unlike    bool      // one of those numbers is not of the sort below it
-	strangers int       // texts of the row that a column of repeated levels lacks
+	newLevels int       // texts of the row that a column of repeated levels lacks
 	repeats   int       // texts of the row that recur in their column
 }
 
@@ -137,7 +137,7 @@ func (v *headerVotes) add(cell string, missing bool, below []string, typed bool)
 		v.repeats++
 	case len(below) >= 10:
 		if slices.Sort(below); 3*len(slices.Compact(below)) <= len(below) {
-			v.strangers++
+			v.newLevels++
 		}
 	}
 }
@@ -191,13 +191,13 @@ func (s *Sniffer) isHeader(first record, rows []record) (header bool, doubt stri
 		return true, takenAsNames
 	case v.names > 0:
 		return true, ""
-	case v.values == 0 && v.typed == 0 && v.strangers == 0 && recursAsData(first, rows):
+	case v.values == 0 && v.typed == 0 && v.newLevels == 0 && recursAsData(first, rows):
 		return false, takenAsData
 	case v.values == 0:
 		return v.typed == 0 || v.repeats == 0 && !slices.ContainsFunc(first.cells[1:], s.Missing.HasWord), ""
 	case v.numbered() && v.repeats == 0:
 		return true, takenAsNames
-	case v.strangers > 0 && v.repeats == 0:
+	case v.newLevels > 0 && v.repeats == 0:
 		return false, takenAsData
 	}
 	return false, ""

@@ -36,9 +36,9 @@ func SeparatorLine(head []byte) (sep byte, size int) {
 	return text[4], len(line) + 1
 }
 
-// tidiness returns the share of numbers among the cells below the first row of
+// numberShare returns the share of numbers among the cells below the first row of
 // a width, less the share of rows that quoting breaks.
-func tidiness(records []record, width int) float64 {
+func numberShare(records []record, width int) float64 {
 	var numbers, cells, broken float64
 	first := true
 	for _, r := range records {
@@ -81,7 +81,7 @@ func (s *Sniffer) guessSeparator(head []byte) byte {
 			absent = append(absent, sep)
 		}
 		width, share := usualWidth(records)
-		tidy := tidiness(records, width)
+		numbers := numberShare(records, width)
 		if width == 1 {
 			// A short file's ragged rows are an error, not one column.
 			if best == 0 && len(records[0].cells) > 1 && sep != scan.Spaces {
@@ -89,10 +89,10 @@ func (s *Sniffer) guessSeparator(head []byte) byte {
 			}
 			continue
 		}
-		if sep == scan.Spaces && !s.spacesSeparate(records, width, tidy, best != 0) {
+		if sep == scan.Spaces && !s.spacesSeparate(records, width, numbers, best != 0) {
 			continue
 		}
-		if score := share + tidy/2; score > bestScore || best == 0 {
+		if score := share + numbers/2; score > bestScore || best == 0 {
 			best, bestScore = sep, score
 		}
 	}
@@ -100,11 +100,11 @@ func (s *Sniffer) guessSeparator(head []byte) byte {
 }
 
 // spacesSeparate tells spaces between fields from those between words.
-func (s *Sniffer) spacesSeparate(records []record, width int, tidy float64, hasRival bool) bool {
+func (s *Sniffer) spacesSeparate(records []record, width int, numbers float64, hasOtherSeparator bool) bool {
 	if s.Trained != nil && table.IndexNames(s.Trained.Columns).Has(strings.Join(records[0].cells, " ")) {
 		return false
 	}
-	return tidy > 0.5 || !hasRival && (len(records[0].cells) == width || tidy > 0 && width > 2)
+	return numbers > 0.5 || !hasOtherSeparator && (len(records[0].cells) == width || numbers > 0 && width > 2)
 }
 
 // orOneColumn returns best, unless the file is a single column, in which commas
@@ -115,7 +115,7 @@ func (s *Sniffer) orOneColumn(head []byte, best byte, absent []byte) byte {
 	}
 	if best == ',' && bytes.IndexByte(absent, ',') >= 0 && bytes.IndexByte(head, ';') < 0 {
 		records := s.split(head, ';')
-		if !records[0].comment && !records[0].broken && tidiness(records, 1) == 1 {
+		if !records[0].comment && !records[0].broken && numberShare(records, 1) == 1 {
 			return ';'
 		}
 	}

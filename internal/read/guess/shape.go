@@ -17,17 +17,17 @@ import (
 
 // Shape is the layout of a delimited file.
 type Shape struct {
-	Sep    byte
-	Quotes bool
-	Header bool
-	Names  []string
-	Repeat []byte // the header's line, if no row of data could equal it
+	Sep        byte
+	Quotes     bool
+	Header     bool
+	Names      []string
+	HeaderLine []byte // to skip if it comes again; nil if a row of data could equal it
 	// EveryRow is set if a row counts even when all its cells are empty.
-	EveryRow bool
-	Padded   int // fields that a row may have, with the empty trailing ones
+	EveryRow   bool
+	MostFields int // fields that a row may have, with the empty trailing ones
 
 	Top, Body int           // offsets of the table's first row and first record
-	Proved    table.MarkSet // by the first rows
+	Proved    table.MarkSet // the decimal marks that the first rows prove
 	NotUTF8   string        // a name that was not UTF-8
 	Numeric   []bool        // the columns that are mostly numbers in the first rows
 	Warnings  []string
@@ -41,8 +41,8 @@ type Sniffer struct {
 	NoHeader   bool
 	Sep        byte // zero to guess
 	Quotes     bool
-	Header     bool // is certain
-	Anchored   bool // no lines are to be skipped
+	Header     bool // the first row is known to be names
+	AtTop      bool // the table starts on the first line, so no titles are looked for
 }
 
 // record is a row of the first lines that is not blank.
@@ -50,7 +50,7 @@ type record struct {
 	cells      []string
 	start, end int
 	comment    bool
-	broken     bool // in its quoting, so the cells are a guess
+	broken     bool // its quotes do not pair up, so the cells are a guess
 }
 
 func (r record) filled() int {
@@ -140,16 +140,16 @@ func (s *Sniffer) Sniff(head []byte) (Shape, error) {
 	}
 	sh := Shape{Sep: s.Sep, Quotes: s.Quotes}
 	if last := records[len(records)-1]; len(last.cells) > s.MaxColumns {
-		sh.Padded = len(last.cells)
+		sh.MostFields = len(last.cells)
 		return sh, nil
 	}
 	top := 0
-	if !s.Anchored {
+	if !s.AtTop {
 		top = s.findTop(records)
 		sh.Warnings = skipWarning(head, records[:top])
 	}
 	first, rows := records[top], records[top+1:]
-	sh.Top, sh.Body, sh.Padded = first.start, first.start, len(first.cells)
+	sh.Top, sh.Body, sh.MostFields = first.start, first.start, len(first.cells)
 	sh.Header = s.Header
 	if !s.Header && !s.NoHeader {
 		var doubt string
@@ -161,7 +161,7 @@ func (s *Sniffer) Sniff(head []byte) (Shape, error) {
 		sh.Body = first.end
 		sh.name(first, rows)
 		if first.filled() > 1 && !slices.ContainsFunc(first.cells, isTyped) {
-			sh.Repeat = slices.Clone(head[first.start:first.end])
+			sh.HeaderLine = slices.Clone(head[first.start:first.end])
 		}
 	} else {
 		// A broken first row is left for the parser to report.
@@ -217,11 +217,11 @@ func (sh *Shape) name(header record, rows []record) {
 		width, _ := usualWidth(rows)
 		switch {
 		case width > len(cells) && emptyFrom(rows, len(cells)):
-			sh.Padded = width
+			sh.MostFields = width
 		case width == len(cells)+1 && hasRowNames(rows):
-			cells, sh.Padded = slices.Insert(cells, 0, ""), width
+			cells, sh.MostFields = slices.Insert(cells, 0, ""), width
 		case width == len(cells)-1 && cells[0] == "#" && sh.Sep == scan.Spaces:
-			cells, sh.Padded = cells[1:], width
+			cells, sh.MostFields = cells[1:], width
 		}
 	}
 	for len(cells) > 1 && cells[len(cells)-1] == "" && emptyFrom(rows, len(cells)-1) {

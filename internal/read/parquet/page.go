@@ -40,7 +40,8 @@ func newPageStream(file io.ReaderAt, chunk *format.ColumnMetaData) *pageStream {
 	return &pageStream{chunk: chunk, source: source, decoder: thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(source))}
 }
 
-// ReadAt serves a reader that goes from the start to the end. It stops at the end of each part of a page.
+// ReadAt serves a reader that goes from the start to the end. It may return
+// fewer bytes than asked for, which the library's buffered reader allows.
 func (s *pageStream) ReadAt(p []byte, offset int64) (n int, err error) {
 	if offset != s.offset {
 		return 0, errors.New("a page needs a dictionary that does not come before it")

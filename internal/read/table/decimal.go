@@ -31,10 +31,10 @@ func (s MarkSet) Only() byte { return [...]byte{0, '.', ',', 0}[s&3] }
 
 // MarkClues is what a chunk's column tells of its decimal mark.
 type MarkClues struct {
-	proved   MarkSet // by cells that can be read in one way only
-	hasText  bool
-	doubt    int32 // one more than the first row that can be read in two ways
-	grouping groupingClues
+	proved    MarkSet // the marks of cells that can be read in one way only
+	hasText   bool
+	ambiguous int32 // one more than the first row that can be read in two ways
+	grouping  groupingClues
 }
 
 // groupingClues are the signs that a column's points separate thousands. Such a
@@ -83,8 +83,8 @@ func (c *Chunk) FindClues(mark byte) {
 				clues.proved = setOf(mark)
 				break
 			}
-			if clues.doubt == 0 {
-				clues.doubt = int32(at/width + 1)
+			if clues.ambiguous == 0 {
+				clues.ambiguous = int32(at/width + 1)
 			}
 		}
 	}
@@ -98,12 +98,12 @@ func (c *Chunk) FindClues(mark byte) {
 		case e.Kind != CellNumber || !strings.ContainsAny(e.Text, ".,"):
 		case !IsAmbiguous(e.Text):
 			clues.proved |= setOf(mark)
-		case clues.doubt == 0:
-			clues.doubt = int32(c.FirstRowOf(i) + 1)
+		case clues.ambiguous == 0:
+			clues.ambiguous = int32(c.FirstRowOf(i) + 1)
 		}
 	}
 	for column := range c.clues {
-		if clues := &c.clues[column]; mark == '.' && clues.proved == 0 && clues.doubt > 0 {
+		if clues := &c.clues[column]; mark == '.' && clues.proved == 0 && clues.ambiguous > 0 {
 			clues.grouping = c.findGrouping(column)
 		}
 	}
@@ -133,9 +133,9 @@ func (c *Chunk) reread(columns []bool, mark byte, missing *MissingWords) {
 
 // MarkUse records how the decimal mark of a column was chosen.
 type MarkUse struct {
-	Proved  MarkSet
-	Assumed MarkSet      // for cells that could be read in two ways, without proof
-	Doubt   fault.Sample // the first of those
+	Proved         MarkSet
+	Assumed        MarkSet // for cells that could be read in two ways, without proof
+	FirstAmbiguous fault.Sample
 
 	Grouping groupingClues
 	// Unaided is set if neither another column nor the format spoke for the point,
@@ -151,7 +151,7 @@ type MarkUse struct {
 func (u *MarkUse) Merge(other MarkUse) {
 	u.Proved |= other.Proved
 	u.Assumed |= other.Assumed
-	u.Doubt = u.Doubt.Or(other.Doubt)
+	u.FirstAmbiguous = u.FirstAmbiguous.Or(other.FirstAmbiguous)
 	u.Grouping.merge(other.Grouping)
 	u.Unaided, u.Outvoted = u.Unaided || other.Unaided, u.Outvoted || other.Outvoted
 	u.Semicolons, u.Trained = u.Semicolons || other.Semicolons, u.Trained || other.Trained
@@ -174,14 +174,14 @@ func (u MarkUse) looksGrouped() bool { return u.mayBeGrouped(100) && u.Grouping.
 // or if its points are more likely to separate thousands.
 func (u MarkUse) Check(column string) error {
 	if u.looksGrouped() && u.Unaided && !u.Outvoted && !u.Trained {
-		return u.Doubt.Place.Fail(column, fault.ErrValue, "%s is ambiguous: the column has three digits after every point, beside whole numbers such as %v, "+
-			"so the point may separate thousands; set ReadOptions.Decimal comma if it does, or else ReadOptions.Decimal point", fault.Quote(u.Doubt.Text), u.Grouping.Undotted)
+		return u.FirstAmbiguous.Place.Fail(column, fault.ErrValue, "%s is ambiguous: the column has three digits after every point, beside whole numbers such as %v, "+
+			"so the point may separate thousands; set ReadOptions.Decimal comma if it does, or else ReadOptions.Decimal point", fault.Quote(u.FirstAmbiguous.Text), u.Grouping.Undotted)
 	}
 	if u.Assumed&^u.Proved == 0 || u.Assumed|u.Proved != PointMark|CommaMark {
 		return nil
 	}
-	return u.Doubt.Place.Fail(column, fault.ErrValue,
-		"%s can be read in two ways, and other rows contradict the guess; set ReadOptions.Decimal point or ReadOptions.Decimal comma", fault.Quote(u.Doubt.Text))
+	return u.FirstAmbiguous.Place.Fail(column, fault.ErrValue,
+		"%s can be read in two ways, and other rows contradict the guess; set ReadOptions.Decimal point or ReadOptions.Decimal comma", fault.Quote(u.FirstAmbiguous.Text))
 }
 
 // Warning tells of a guess, unless it is the everyday one that 1.234 is near 1.
@@ -190,26 +190,26 @@ func (u MarkUse) Warning(column string) []string {
 	if u.Outvoted && u.looksGrouped() {
 		return []string{fmt.Sprintf("column %s has cells such as %s on line %d beside whole numbers such as %v, and was read with the decimal point of the other columns; "+
 			"if its points separate thousands, remove them, and otherwise set ReadOptions.Decimal point",
-			fault.Quote(column), fault.Quote(u.Doubt.Text), u.Doubt.Place.TrueLine(), u.Grouping.Undotted)}
+			fault.Quote(column), fault.Quote(u.FirstAmbiguous.Text), u.FirstAmbiguous.Place.TrueLine(), u.Grouping.Undotted)}
 	}
 	suspect := u.Unaided && (u.mayBeGrouped(1) || u.Semicolons && u.mayBeGrouped(0))
-	everyday := mark == '.' && !strings.Contains(u.Doubt.Text, ",") && !suspect
+	everyday := mark == '.' && !strings.Contains(u.FirstAmbiguous.Text, ",") && !suspect
 	if mark == 0 || u.Proved == u.Assumed || everyday {
 		return nil
 	}
-	taken, _, _ := number.Loose(u.Doubt.Text, mark)
-	other, _, _ := number.Loose(u.Doubt.Text, otherMark(mark))
+	taken, _, _ := number.Loose(u.FirstAmbiguous.Text, mark)
+	other, _, _ := number.Loose(u.FirstAmbiguous.Text, otherMark(mark))
 	return []string{fmt.Sprintf("column %s is ambiguous: %s on line %d was read as %v, not %v; set ReadOptions.Decimal point or ReadOptions.Decimal comma",
-		fault.Quote(column), fault.Quote(u.Doubt.Text), u.Doubt.Place.TrueLine(), taken, other)}
+		fault.Quote(column), fault.Quote(u.FirstAmbiguous.Text), u.FirstAmbiguous.Place.TrueLine(), taken, other)}
 }
 
 // MarkJudge settles the decimal mark of each column of one file.
 type MarkJudge struct {
 	Parsed  byte    // the mark with which chunks are first read
-	Fixed   bool    // by the user or the format
+	Fixed   bool    // the user or the format has chosen the mark
 	Sep     byte    // of the file
 	Trained []byte  // by column: the mark that a model saw in a file like this one
-	File    MarkSet // proved by any numeric column
+	File    MarkSet // the marks that any column of numbers proves
 	Uses    []MarkUse
 	// ForModel is set if the rows are for a model.
 	ForModel bool
@@ -227,15 +227,15 @@ func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) bool {
 		}
 		return false
 	}
-	doubts := j.gather(chunks)
+	ambiguous := j.gather(chunks)
 	changed, anyChanged := make([]bool, len(j.Uses)), false
 	for column := range j.Uses {
 		use := &j.Uses[column]
 		mark := use.Proved.Only()
-		if use.Proved == 0 && doubts[column].Found() {
-			mark = cmp.Or(use.Assumed.Only(), j.guess(column, doubts[column].Text))
+		if use.Proved == 0 && ambiguous[column].Found() {
+			mark = cmp.Or(use.Assumed.Only(), j.guess(column, ambiguous[column].Text))
 			use.Merge(MarkUse{
-				Assumed: setOf(mark), Doubt: doubts[column], Semicolons: j.Sep == ';', Trained: j.ForModel,
+				Assumed: setOf(mark), FirstAmbiguous: ambiguous[column], Semicolons: j.Sep == ';', Trained: j.ForModel,
 				Unaided:  j.File&PointMark == 0 || j.DottedText != nil && j.DottedText[column],
 				Outvoted: j.File&PointMark != 0 && j.DottedText == nil,
 			})
@@ -253,7 +253,7 @@ func (j *MarkJudge) Settle(chunks []*Chunk, missing *MissingWords) bool {
 
 // gather takes in the chunks' proofs and returns each column's first doubt.
 func (j *MarkJudge) gather(chunks []*Chunk) []fault.Sample {
-	doubts := make([]fault.Sample, len(j.Uses))
+	ambiguous := make([]fault.Sample, len(j.Uses))
 	for _, c := range chunks {
 		for column, clues := range c.clues {
 			j.Uses[column].Proved |= clues.proved
@@ -261,12 +261,12 @@ func (j *MarkJudge) gather(chunks []*Chunk) []fault.Sample {
 			if !clues.hasText {
 				j.File |= clues.proved
 			}
-			if clues.doubt > 0 && !doubts[column].Found() {
-				doubts[column] = c.sample(int(clues.doubt-1), column)
+			if clues.ambiguous > 0 && !ambiguous[column].Found() {
+				ambiguous[column] = c.sample(int(clues.ambiguous-1), column)
 			}
 		}
 	}
-	return doubts
+	return ambiguous
 }
 
 func (j *MarkJudge) guess(column int, example string) byte {

@@ -25,7 +25,7 @@ type book struct {
 	strings []string
 	isDate  []bool // by style
 
-	from1904 bool // days are counted, rather than from 1900
+	from1904 bool // dates count their days from 1904, rather than 1900
 	stale    bool // the writer asks for every formula to be calculated on opening
 }
 
