@@ -19,7 +19,7 @@ var layers = [][]string{
 	{"internal/matrix", "internal/linalg"},
 	{"internal/read/fault"},
 	{"internal/read/table"},
-	{"internal/read/chunker", "internal/read/totals"},
+	{"internal/read/chunker", "internal/read/totals", "internal/terms/parse", "internal/terms/formula"},
 	{"internal/read/guess"},
 	{"internal/read/delimited", "internal/read/libsvm", "internal/read/xlsx", "internal/read/parquet"},
 	{"internal/read", "internal/terms"},

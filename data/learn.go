@@ -13,7 +13,7 @@ func Learn(t *Table, spec Spec) (*Schema, error) {
 // of a table, merged, give the schema of the whole (means and scales to
 // rounding). A Profile serves one goroutine.
 //
-// The rows may have to be seen twice:
+// The rows may have to be seen again:
 //
 //	p := data.NewProfile(spec)
 //	for again := true; again; again = p.Refine() {
@@ -44,8 +44,9 @@ func (p *Profile) Merge(other *Profile) error {
 }
 
 // Refine reports whether all the rows must be added once more, and if so empties
-// the profile for that. This happens at most once, and only under MissingDrop:
-// which rows are dropped depends on which columns turned out to be features.
+// the profile for that. It happens once under MissingDrop, since which rows are
+// dropped depends on which columns turned out to be features, and once for
+// derived terms, whose knots and words depend on how each column is read.
 // Shards call it on the merged profile, so that all of them agree.
 func (p *Profile) Refine() bool {
 	return p.inner.Refine()

@@ -1,12 +1,17 @@
 package data
 
-import "github.com/descent/descent/internal/terms"
+import (
+	"encoding/json"
+
+	"github.com/descent/descent/internal/terms"
+)
 
 // Schema is a learned encoding. It is plain data that round-trips through JSON,
 // and its methods are safe for concurrent use.
 //
 // The columns of the matrix are the numeric features in order, then the levels
-// of the categorical features in order; or else the LIBSVM indices.
+// of the categorical features in order; or else the LIBSVM indices. Derived
+// terms add columns after either group, and [Schema.Terms] names them all.
 type Schema struct {
 	// Columns are all the columns of the training table. They name the columns of
 	// a later file that has no header.
@@ -35,6 +40,8 @@ type Schema struct {
 
 	Features []Feature `json:"features,omitempty"`
 	Indices  []int32   `json:"indices,omitempty"` // of LIBSVM features, rising
+	// Derived is nil unless Spec asked for a form, a formula or text.
+	Derived *Derived `json:"derived,omitempty"`
 
 	Missing Missing `json:"missing"`
 	// Complete are the columns in which a missing value drops a labelled row.
@@ -45,6 +52,18 @@ type Schema struct {
 	LeftOut  []LeftOut `json:"left_out,omitempty"`
 	Warnings []string  `json:"warnings,omitempty"` // the reader's too, and those for LeftOut and dropped rows
 }
+
+// Derived holds the curves, interactions, dates, units and words of a schema. Its
+// content is defined by the model file's format, in docs/model-format.md.
+type Derived struct {
+	inner terms.Derived
+}
+
+// MarshalJSON returns the terms as the model file holds them.
+func (d *Derived) MarshalJSON() ([]byte, error) { return json.Marshal(&d.inner) }
+
+// UnmarshalJSON reads what MarshalJSON wrote.
+func (d *Derived) UnmarshalJSON(text []byte) error { return json.Unmarshal(text, &d.inner) }
 
 // Kind is the type of a column.
 type Kind string
@@ -133,3 +152,7 @@ func (s *Schema) NumTerms() int {
 func (s *Schema) Validate() error {
 	return s.inner().Validate()
 }
+
+// Formula returns the schema's terms in the notation of Spec.Formula, or the
+// formula that it was learned from. It is empty for a LIBSVM file.
+func (s *Schema) Formula() string { return s.inner().Formula() }

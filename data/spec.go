@@ -20,6 +20,16 @@ const (
 	TargetClasses TargetKind = "classes"
 )
 
+// Form says how columns become terms.
+type Form string
+
+// The forms.
+const (
+	FormLinear   Form = "linear"   // a column for each number and each level; the default
+	FormAdditive Form = "additive" // a curve for each number, and a shrunken effect for each category
+	FormNetwork  Form = "network"  // the columns that a network starts from
+)
+
 // Spec says what to learn from a table. Names match despite case and spacing.
 // Each field is given with the flag of the descent command that sets it.
 type Spec struct {
@@ -65,4 +75,16 @@ type Spec struct {
 	Reserved []string
 	// Order (--order) lists the target's classes from the lowest to the highest.
 	Order []string
+
+	// Form (--form) says how columns become terms. Any but the linear form also
+	// uses dates, numbers with units and free text.
+	Form Form
+	// Formula (--formula) gives the target and the terms in R's notation, as in
+	// "y ~ a + g + a:g + log(b) + s(c)". docs/formulas.md describes it.
+	Formula string
+	// Text (--text) names columns to read as words and pairs of words, in any form.
+	Text []string
+	// DateOrder (--date-order) is "dmy" or "mdy". It settles dates such as 01/02/2020
+	// in a column where no other date does.
+	DateOrder string
 }

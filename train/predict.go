@@ -9,6 +9,7 @@ import (
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/saved"
 	"github.com/descent/descent/internal/terms"
 )
 
@@ -35,6 +36,11 @@ type Predictions struct {
 	// Lower and Upper bound each row's mean or, of two classes, the second one's
 	// probability. They are nil unless PredictOptions asks for them.
 	Lower, Upper []float64
+	// Shares has for each row the share of its score that comes from each of Terms,
+	// which include the intercept and any offset. A softmax has a share for each
+	// class, named "term:class". Both are nil unless PredictOptions asks for them.
+	Terms  []string
+	Shares [][]float64
 }
 
 // PredictOptions asks for more than the predictions.
@@ -43,6 +49,8 @@ type PredictOptions struct {
 	// each row's mean: a Wald interval on the score, taken through the link. The
 	// model must have been saved with its covariance.
 	Interval float64
+	// Explain (--explain) splits each row's score into the shares of the terms.
+	Explain bool
 }
 
 // Predict applies the model to a table that has its feature columns, in any
@@ -68,6 +76,13 @@ func (m *Model) PredictWith(table *data.Table, opts PredictOptions) (*Prediction
 	if opts.Interval != 0 {
 		p.Lower, p.Upper = make([]float64, 0, cap(p.Rows)), make([]float64, 0, cap(p.Rows))
 	}
+	var explainer *saved.Explainer
+	if opts.Explain {
+		if explainer = m.file.Explainer(); explainer == nil {
+			return nil, fmt.Errorf("%w: PredictOptions.Explain needs a linear or an additive model, whose score is a sum of terms", ErrConfig)
+		}
+		p.Terms = explainer.Names
+	}
 	scorer, spare := m.file.NewScorer(), make([]float64, cap(p.Rows)*len(p.Classes))
 	for _, block := range rows.Blocks() {
 		var deviations []float64
@@ -75,6 +90,9 @@ func (m *Model) PredictWith(table *data.Table, opts PredictOptions) (*Prediction
 			deviations = m.file.StandardErrors(block)
 		}
 		for i := range block.Rows {
+			if explainer != nil {
+				p.Shares = append(p.Shares, explainer.Shares(block, i))
+			}
 			z := scorer.Row(block, i)
 			if p.Rows = append(p.Rows, Prediction(m.file.Predict(z, &spare))); deviations != nil {
 				p.Lower, p.Upper = append(p.Lower, m.file.Mean(z[0]-multiple*deviations[i])), append(p.Upper, m.file.Mean(z[0]+multiple*deviations[i]))
@@ -114,7 +132,8 @@ func (m *Model) PredictRecord(record data.Record) (Prediction, error) {
 }
 
 // Records returns the predictions as text, below a header of "prediction",
-// "p_<class>" for each class, and the names of whatever else was asked for.
+// "p_<class>" for each class, "lower" and "upper" for an interval, and
+// "term_<term>" for each share.
 // Numbers have the digits that restore them exactly. The result suits
 // csv.Writer.WriteAll and gota's LoadRecords.
 func (p *Predictions) Records() [][]string {
@@ -124,6 +143,9 @@ func (p *Predictions) Records() [][]string {
 	}
 	if p.Lower != nil {
 		cells = append(cells, "lower", "upper")
+	}
+	for _, term := range p.Terms {
+		cells = append(cells, "term_"+term)
 	}
 	width := len(cells)
 	cells = slices.Grow(cells, len(p.Rows)*width)
@@ -135,6 +157,9 @@ func (p *Predictions) Records() [][]string {
 		}
 		if p.Lower != nil {
 			cells = appendNumbers(cells, p.Lower[i], p.Upper[i])
+		}
+		if p.Terms != nil {
+			cells = appendNumbers(cells, p.Shares[i]...)
 		}
 	}
 	return slices.Collect(slices.Chunk(cells, width))

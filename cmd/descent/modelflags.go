@@ -30,6 +30,7 @@ func (f *modelFlags) columnGroup() flagGroup {
 		set.StringSliceVar(&f.spec.Features, "features", nil, "use only these `columns`; in any list, quote a name with a comma: '\"a, b\",c'")
 		set.StringSliceVar(&f.spec.Drop, "drop", nil, "do not use these `columns`")
 		set.StringSliceVar(&f.spec.Categorical, "categorical", nil, "treat these `columns` as codes, not numbers")
+		addTermFlags(set, &f.spec)
 		set.StringVar(&f.spec.Weights, "weights", "", "the `column` of row weights")
 		set.StringVar(&f.spec.Offset, "offset", "", "a `column` to add to the score")
 		set.StringVar(&f.spec.Exposure, "exposure", "", "a `column` whose log is added to a Poisson score")

@@ -38,6 +38,10 @@ var flagOf = map[string]string{
 	"Spec.Categorical":   "--categorical",
 	"Spec.Cluster":       "--cluster",
 	"Spec.Counts":        "--counts",
+	"Spec.DateOrder":     "--date-order",
+	"Spec.Form":          "--form",
+	"Spec.Formula":       "--formula",
+	"Spec.Text":          "--text",
 	"Spec.Drop":          "--drop",
 	"Spec.Exposure":      "--exposure",
 	"Spec.Features":      "--features",
@@ -50,6 +54,7 @@ var flagOf = map[string]string{
 	"Spec.Target":        "--target",
 	"Spec.Weights":       "--weights",
 
+	"PredictOptions.Explain":     "--explain",
 	"PredictOptions.Interval":    "--interval",
 	"EncodeOptions.RejectUnseen": "--unseen error",
 

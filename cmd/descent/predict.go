@@ -43,6 +43,7 @@ through in a little memory.`,
 		set.StringVarP(&c.out, "out", "o", "", "write to this `file`, which is replaced only if all goes well")
 		set.Float64Var(&c.options.Interval, "interval", 0, "add the columns lower and upper: a confidence interval for the mean at this `level`, such as 0.95")
 		set.BoolVar(&c.guard.off, "no-escape", false, "write text as it is, even if a spreadsheet would run it as a formula")
+		set.BoolVar(&c.options.Explain, "explain", false, "add each term's share of the score, in columns term_<term> that sum to it")
 		c.add(set)
 	}}, c.read.group())
 	return cmd
@@ -83,7 +84,11 @@ func (c *predictCommand) stream(w io.Writer, model *train.Model, batches iter.Se
 	if c.json {
 		write = out.json
 	}
-	width := 3 + len(model.Schema().Classes)
+	classes := len(model.Schema().Classes)
+	width := 3 + classes
+	if c.options.Explain {
+		width += (2 + model.Schema().NumTerms()) * max(1, classes) // no fewer than there will be
+	}
 	for batch, err := range batches {
 		if err != nil {
 			return err

@@ -99,7 +99,7 @@ type Part struct {
 func (f *File) version() int {
 	released := slices.Contains([]Output{Number, Count, Probability, Margin, Classes}, f.Output) &&
 		(len(f.Layers) < 2 || slices.Contains([]string{"tanh", "relu", "sigmoid"}, f.Activation))
-	if released && len(f.Knots) == 0 && f.Rescale == nil && len(f.Parts) == 0 {
+	if released && f.Schema.Derived == nil && len(f.Knots) == 0 && f.Rescale == nil && len(f.Parts) == 0 {
 		return 1
 	}
 	return 2

@@ -78,9 +78,7 @@ func (c *columnProfile) numberWarnings() []string {
 func (c *columnProfile) mayBeDates() bool {
 	mean, spread := c.Numbers.mean(), c.Numbers.Norm/math.Sqrt(float64(c.Numbers.Count))
 	within := func(low, high float64) bool { return mean-spread > low && mean+spread < high }
-	name := strings.ToLower(c.Name)
-	return within(36_526, 49_310) && spread < 2000 || (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) &&
-		(name == "day" || strings.Contains(name, "date") || strings.Contains(name, "time") || strings.HasSuffix(name, "_at"))
+	return within(36_526, 49_310) && spread < 2000 || (within(25_569, 54_789) || within(1970_00_00, 2050_00_00)) && namedLikeDate(c.Name)
 }
 
 // levelWarnings tells of levels that may be meant as one, as numbers, or as no value.

@@ -47,14 +47,19 @@ type levels struct {
 }
 
 func (b *binding) bindLevels(column string, names []string, find locator) *levels {
-	b.lookups++
-	l := &levels{column: column, names: names, lookup: classLookup + b.lookups}
+	l := &levels{column: column, names: names, lookup: b.newLookup()}
 	l.source = find(column, columnUse{levels: l})
 	return l
 }
 
 // unseenRows counts the rows whose level is not in a list.
 type unseenRows struct{ count, first int }
+
+func (u *unseenRows) add(row int) {
+	if u.count++; u.count == 1 {
+		u.first = row
+	}
+}
 
 // positions writes the position of each chosen row's level, or -1, to every
 // stride-th element of dst.
@@ -74,10 +79,7 @@ func (l *levels) positions(e *encoder, dst []int32, stride int) (unseen unseenRo
 		if dst[i*stride] = int32(level); level >= 0 {
 			continue
 		}
-		if unseen.count++; unseen.count == 1 {
-			unseen.first = int(row)
-		}
-		if e.Missing == MissingError && c.IsMissing(int(row), l.source) {
+		if unseen.add(int(row)); e.Missing == MissingError && c.IsMissing(int(row), l.source) {
 			return unseen, c.Place(int(row)).Wrap(l.column, errMissingFeature)
 		}
 	}
@@ -97,7 +99,7 @@ func (l *levels) reportUnseen(e *encoder, unseen unseenRows) error {
 		return e.chunk.Place(unseen.first).Fail(l.column, fault.ErrLevel,
 			"the level %s was not seen in training, where the levels were %s", fault.Quote(example), fault.QuoteAll(l.names))
 	}
-	e.unseen = append(e.unseen, finding{l.column, example, unseen.count})
+	e.unseen = append(e.unseen, finding{column: l.column, example: example, count: unseen.count})
 	return nil
 }
 

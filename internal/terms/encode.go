@@ -55,19 +55,6 @@ func (s *Schema) Encode(t *table.Table, opts EncodeOptions) (*matrix.Matrix, *No
 	return matrix.New(b.layout, blocks), notes, nil
 }
 
-// Layout returns how the matrix stores its columns.
-func (s *Schema) Layout() matrix.Layout {
-	layout := matrix.Layout{Cols: s.NumTerms()}
-	for i := range s.Features {
-		if s.Features[i].Kind == Numeric {
-			layout.Dense++
-		} else {
-			layout.Coded++
-		}
-	}
-	return layout
-}
-
 func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*binding, error) {
 	b := &binding{Schema: s, layout: s.Layout(), classes: indexClasses(s.Classes)}
 	names, byPosition := s.Trained().Rename(t.Names, t.Named)

@@ -4,6 +4,7 @@ import (
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/read/table"
 	"github.com/descent/descent/internal/slab"
+	"github.com/descent/descent/internal/terms/formula"
 )
 
 // A term turns some columns of a table into some columns of the matrix.
@@ -16,11 +17,13 @@ type term interface {
 // not change once made, and is shared by encoders.
 type binding struct {
 	*Schema
-	layout  matrix.Layout
-	terms   []term
-	labels  labelColumns
-	classes *classIndex
-	lookups int32 // handed out so far
+	layout   matrix.Layout
+	terms    []term
+	derived  *derivedTerm    // among terms, if there is one
+	response formula.Program // of the target, if the formula transforms it
+	labels   labelColumns
+	classes  *classIndex
+	lookups  int32 // handed out so far
 	// adapt, if set, makes a private copy of a chunk in the shape that is expected.
 	adapt func(*table.Chunk) (*table.Chunk, error)
 }
@@ -59,12 +62,22 @@ func (b *binding) bindTerms(find locator, many bool) {
 			indexed.makeTable()
 		}
 	}
+	if b.Derived != nil {
+		b.derived = b.bindDerived(find)
+		b.terms = append(b.terms, b.derived)
+		b.response, _ = b.Derived.response() // the schema is valid
+	}
 	// The numbers come last, since they may overwrite the cells.
 	if len(numbers.features) > 0 {
 		b.terms = append(b.terms, numbers)
 	}
 	b.labels = noLabels()
 	b.labels.offset, b.labels.exposure = find(b.Offset, asNumber), find(b.Exposure, asNumber)
+}
+
+func (b *binding) newLookup() int32 {
+	b.lookups++
+	return classLookup + b.lookups
 }
 
 // encoder turns chunks into blocks. A record is a chunk of one row. It serves
@@ -80,6 +93,8 @@ type encoder struct {
 	inPlace bool    // the chunk's memory may be used
 	cache   lookupCache
 	row     []float64
+	times   []int // that each row of the chunk counts; nil for once
+	scratch derivedScratch
 
 	// A block is made in draft. The short columns of one that is to last are then
 	// moved to spare: the cells that its numbers have left free.
@@ -96,21 +111,27 @@ type encoder struct {
 type finding struct {
 	column, example string
 	count           int
+	expected        string // of cells that could not be read
 }
 
-// encodeChunk returns a lasting block of a chunk's rows.
-func (e *encoder) encodeChunk(c *table.Chunk, notes *Notes) (b *matrix.Block, err error) {
+// begin takes up a chunk of a table, and chooses its rows.
+func (e *encoder) begin(c *table.Chunk, notes *Notes) (err error) {
 	if e.adapt != nil {
 		if c, err = e.adapt(c); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	e.chunk, e.inPlace, e.spare = c, e.Consume || e.adapt != nil, nil
 	clear(sized(&e.cache.entries, len(c.Entries)))
-	if err := e.chooseRows(notes); err != nil {
+	return e.chooseRows(notes)
+}
+
+// encodeChunk returns a lasting block of a chunk's rows.
+func (e *encoder) encodeChunk(c *table.Chunk, notes *Notes) (*matrix.Block, error) {
+	if err := e.begin(c, notes); err != nil {
 		return nil, err
 	}
-	b = &matrix.Block{Rows: len(e.kept)}
+	b := &matrix.Block{Rows: len(e.kept)}
 	for _, step := range []func(*matrix.Block) error{e.targets, e.weights, e.extras, e.clusters, e.predictors} {
 		if err := step(b); err != nil {
 			return nil, err
@@ -146,6 +167,21 @@ func sized[T any](buffer *[]T, n int) []T {
 	return *buffer
 }
 
+// floatsFor returns room for n values of a block: draft's if it is passing.
+func (e *encoder) floatsFor(draft *[]float64, n int) []float64 {
+	if e.passing {
+		return sized(draft, n)
+	}
+	return e.floats.Take(n)
+}
+
+func (e *encoder) intsFor(draft *[]int32, n int) []int32 {
+	if e.passing {
+		return sized(draft, n)
+	}
+	return e.ints.Take(n)
+}
+
 // report adds what the last block met to notes.
 func (e *encoder) report(notes *Notes) {
 	for _, f := range e.imputed {
@@ -154,7 +190,7 @@ func (e *encoder) report(notes *Notes) {
 		}
 	}
 	for _, f := range e.unseen {
-		notes.addUnseen(f.column, f.example, f.count)
+		notes.addUnseen(f.column, unseenExample{f.example, f.expected}, f.count)
 	}
 	notes.UnseenIndices += e.unseenIndices
 }

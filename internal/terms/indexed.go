@@ -131,7 +131,7 @@ func (b *binding) indicesOf(t *table.Table) (indices []int32, label int, err err
 }
 
 func (b *binding) bridgeFromSparse() ([]string, error) {
-	if b.layout.Cols != b.layout.Dense || b.Offset != "" || b.Exposure != "" {
+	if b.layout.Coded > 0 || b.Derived != nil || b.Offset != "" || b.Exposure != "" {
 		return nil, fault.New(fault.ErrColumn, "the file is LIBSVM, which cannot hold the model's categorical columns or offsets")
 	}
 	names := slices.DeleteFunc(slices.Clone(b.Columns), func(name string) bool { return name == b.Target || name == table.IndexName })

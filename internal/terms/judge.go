@@ -42,7 +42,7 @@ func (c *columnProfile) writtenLevels() map[string]int {
 
 // judge returns the kind of a column, with its levels if it is categorical.
 func (c *columnProfile) judge(keepConstant bool) (Kind, map[string]int, error) {
-	d := &c.Detail
+	d, derived := &c.Detail, c.derivedKind()
 	keepConstant = keepConstant || c.Named
 	switch {
 	case c.Verdict != "" && !c.Verdict.isFeature():
@@ -51,6 +51,8 @@ func (c *columnProfile) judge(keepConstant bool) (Kind, map[string]int, error) {
 		return Empty, nil, nil
 	case !c.Named && c.isIdentifier():
 		return Identifier, nil, nil
+	case derived != "":
+		return derived, nil, nil
 	case c.Coded || c.Verdict == Categorical || !c.mostlyNumbers() || c.isLevelSet():
 		return c.judgeText(keepConstant)
 	case d.FirstStray.Found():
@@ -67,7 +69,12 @@ func (c *columnProfile) judgeText(keepConstant bool) (Kind, map[string]int, erro
 	case guessing && 10*c.Detail.Dates >= 9*c.present():
 		return Date, nil, nil
 	case guessing && (c.Detail.Words.Over || isFreeText(levels) || levels == nil && isFreeText(c.Detail.Words.Counts)):
+		if c.Parsed && c.gapWords() == nil {
+			return readAsWords, nil, nil
+		}
 		return FreeText, nil, nil
+	case guessing && c.Parsed && isPhrases(levels):
+		return readAsWords, nil, nil
 	case levels == nil && !c.Coded && !c.Detail.Words.Over:
 		return Categorical, nil, c.Detail.FirstStray.Place.Fail(c.Name, fault.ErrValue,
 			"%s is text among many different numbers; add it to ReadOptions.NA, or name the column in Spec.Categorical or Spec.Drop", fault.Quote(c.Detail.FirstStray.Text))

@@ -43,16 +43,15 @@ func (f *finder) findAmount(name, what string) int {
 }
 
 func (e *encoder) chooseRows(notes *Notes) (err error) {
-	var times []int
 	notes.Rows = RowCounts{Read: e.chunk.Rows, Used: e.chunk.Rows}
 	if e.Labelled {
-		if times, notes.Rows, err = e.labels.sift(e.chunk); err != nil {
+		if e.times, notes.Rows, err = e.labels.sift(e.chunk); err != nil {
 			return err
 		}
 	}
 	e.kept = e.kept[:0]
 	for row := range e.chunk.Rows {
-		if times == nil || times[row] > 0 {
+		if e.times == nil || e.times[row] > 0 {
 			e.kept = append(e.kept, int32(row))
 		} else {
 			notes.detail.dropped = append(notes.detail.dropped, row)
@@ -67,10 +66,16 @@ func (e *encoder) targets(b *matrix.Block) (err error) {
 		return nil
 	}
 	b.Target = slab.Zeroed(&e.draft.Target, b.Rows)
-	if len(e.Classes) == 0 {
+	if target := [][]float64{b.Target}; len(e.Classes) == 0 {
 		for i, row := range e.kept {
 			if b.Target[i], err = c.Number(int(row), column, e.Target); err != nil {
 				return err
+			}
+			if e.response == nil {
+				continue
+			}
+			if b.Target[i] = e.response(target, i); !isFinite(b.Target[i]) {
+				return c.Place(int(row)).Fail(e.Target, fault.ErrValue, "%s is %v here; correct the row, or change the formula", e.Derived.Response, b.Target[i])
 			}
 		}
 		return nil

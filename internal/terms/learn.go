@@ -1,6 +1,7 @@
 package terms
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -18,7 +19,38 @@ func (p *Profile) Schema() (*Schema, error) {
 	return s, nil
 }
 
+var errUnrefined = fault.New(fault.ErrSchema, "the profile needs the rows once more: see Profile.Refine")
+
 func (p *profileState) schema() (*Schema, error) {
+	if p.Survey != nil {
+		return p.Survey.schema(&p.Spec)
+	}
+	s, survey, err := p.draft()
+	switch {
+	case err != nil:
+		return nil, err
+	case survey != nil:
+		return nil, errUnrefined
+	case len(s.Features)+len(s.Indices) == 0:
+		return nil, s.noFeatures(p.Columns)
+	}
+	return s, s.Validate()
+}
+
+// draft returns the schema, and the survey that it needs to be whole, if any.
+func (p *profileState) draft() (*Schema, *survey, error) {
+	kinds := map[string]Kind{}
+	s, err := p.plainSchema(kinds)
+	if err != nil || p.Sparse || !p.Spec.derives() {
+		return s, nil, err
+	}
+	survey, err := p.planSurvey(s, kinds)
+	return s, survey, err
+}
+
+// plainSchema returns the schema without derived terms, and notes the kind of
+// each column that can be used.
+func (p *profileState) plainSchema(kinds map[string]Kind) (*Schema, error) {
 	switch rows := p.Rows; {
 	case rows.Read == 0 && p.Header:
 		return nil, fault.New(fault.ErrEmpty, "there are no rows below the header")
@@ -27,7 +59,7 @@ func (p *profileState) schema() (*Schema, error) {
 	case rows.Used == rows.ZeroWeight:
 		return nil, fault.New(fault.ErrEmpty, "no rows are left: %s", rows.dropped())
 	case p.pendingVerdicts() != nil:
-		return nil, fault.New(fault.ErrSchema, "the profile needs the rows once more: see Profile.Refine")
+		return nil, errUnrefined
 	}
 	s := &Schema{
 		Columns: p.names(), Header: p.Header, Separator: p.Separator, NA: slices.Clone(p.NA),
@@ -44,7 +76,7 @@ func (p *profileState) schema() (*Schema, error) {
 		case roleTarget:
 			err = s.learnTarget(c, &p.Spec, p.Sparse)
 		case roleFeature:
-			err = s.learnFeature(c, &p.Spec)
+			err = s.learnFeature(c, &p.Spec, kinds)
 		case roleWeight, roleCount, roleOffset, roleExposure, roleExtra:
 			if c.Role == roleExtra {
 				special[roleExtra] = &s.Extra[c.Rank]
@@ -68,10 +100,7 @@ func (p *profileState) schema() (*Schema, error) {
 		s.Features[first].DropFirst = false
 	}
 	s.summarize()
-	if len(s.Features)+len(s.Indices) == 0 {
-		return nil, s.noFeatures(p.Columns)
-	}
-	return s, s.Validate()
+	return s, nil
 }
 
 func (s *Schema) noFeatures(columns []columnProfile) error {
@@ -79,6 +108,9 @@ func (s *Schema) noFeatures(columns []columnProfile) error {
 		return fault.New(fault.ErrEmpty, "there is no column to predict %s from", fault.Quote(s.Target))
 	}
 	advice := "name columns in Spec.Features to keep them"
+	if own := leftOutAdvice[s.LeftOut[0].Reason]; own != "" {
+		advice = "to use it, " + own
+	}
 	if at := slices.IndexFunc(columns, func(c columnProfile) bool { return c.Role == roleFeature && c.gapWords() != nil }); at >= 0 {
 		advice = columns[at].textWarning("was left out")
 	}
@@ -86,7 +118,7 @@ func (s *Schema) noFeatures(columns []columnProfile) error {
 		fault.Quote(s.Target), fault.Quote(s.LeftOut[0].Name), s.LeftOut[0].Reason, advice)
 }
 
-func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
+func (s *Schema) learnFeature(c *columnProfile, spec *Spec, kinds map[string]Kind) error {
 	kind, levels, err := c.judge(spec.NoIntercept)
 	if err != nil {
 		return err
@@ -103,6 +135,9 @@ func (s *Schema) learnFeature(c *columnProfile, spec *Spec) error {
 	}
 	if first := c.Detail.FirstMissing; spec.Missing == MissingError && first.Found() {
 		return first.Place.Wrap(c.Name, errMissingFeature)
+	}
+	if kinds[c.Name] = kind; kind.isDerived() {
+		return nil
 	}
 	f := Feature{Name: c.Name, Kind: kind, Missing: c.Detail.Missing}
 	if kind == Categorical {
@@ -142,6 +177,11 @@ func (f *Feature) learnScale(c *columnProfile, rows int, spec *Spec) error {
 	return nil
 }
 
+var leftOutAdvice = map[Kind]string{
+	Date:     "choose Spec.Form additive",
+	FreeText: "name it in Spec.Text, or choose Spec.Form additive, which also reads numbers with units",
+}
+
 // summarize adds the warnings about what was left out and dropped.
 func (s *Schema) summarize() {
 	for _, kind := range []Kind{Identifier, FreeText, Date, Constant, Empty} {
@@ -152,7 +192,8 @@ func (s *Schema) summarize() {
 			}
 		}
 		if names != nil {
-			s.Warnings = append(s.Warnings, fmt.Sprintf("left out %s (%s); to use such a column, name it in Spec.Features or Spec.Categorical", fault.QuoteAll(names), kind))
+			advice := cmp.Or(leftOutAdvice[kind], "name it in Spec.Features or Spec.Categorical")
+			s.Warnings = append(s.Warnings, fmt.Sprintf("left out %s (%s); to use such a column, %s", fault.QuoteAll(names), kind, advice))
 		}
 	}
 	if dropped := s.Rows.dropped(); dropped != "" {

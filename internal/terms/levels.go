@@ -182,6 +182,11 @@ func (b *binding) keepLevelsLikeNA(columns *table.NameIndex) {
 	for _, f := range b.Features {
 		note(f.Name, f.Levels)
 	}
+	for _, p := range b.derivedTerms().Products {
+		for _, m := range p.Margins {
+			note(m.Column, m.Levels)
+		}
+	}
 	if note(b.Target, b.Classes); len(kept) == 0 {
 		return
 	}

@@ -138,10 +138,7 @@ func spreadOf(values []float64, repeats []int) (s spread) {
 	}
 	s.Min, s.Max = values[0], values[0]
 	for i, value := range values {
-		times := 1
-		if len(repeats) > 0 {
-			times = repeats[i]
-		}
+		times := timesOf(repeats, i)
 		if value < s.Min {
 			s.Min = value
 		} else if value > s.Max {

@@ -20,9 +20,14 @@ type Notes struct {
 
 // NoteDetail is the part of Notes that only its methods read.
 type NoteDetail struct {
-	examples map[string]string // the first unseen level of each column
+	examples map[string]unseenExample // the first unseen level of each column
 	remarks  []string
 	dropped  []int // rows of the table, rising
+}
+
+type unseenExample struct {
+	text     string
+	expected string // what it should have been, if it is no level but could not be read
 }
 
 // Add takes in the notes of the next batch.
@@ -44,14 +49,14 @@ func (n *Notes) Add(other *Notes) {
 	n.remark(other.detail.remarks...)
 }
 
-func (n *Notes) addUnseen(column, example string, count int) {
+func (n *Notes) addUnseen(column string, example unseenExample, count int) {
 	if n.Unseen == nil {
 		n.Unseen = map[string]int{}
 	}
 	if n.detail.examples == nil {
-		n.detail.examples = map[string]string{}
+		n.detail.examples = map[string]unseenExample{}
 	}
-	if n.Unseen[column] += count; n.detail.examples[column] == "" {
+	if n.Unseen[column] += count; n.detail.examples[column].text == "" {
 		n.detail.examples[column] = example
 	}
 }
@@ -90,8 +95,13 @@ func (n *Notes) TableRow(designRow int) int {
 func (n *Notes) Warnings() []string {
 	warnings := slices.Clone(n.detail.remarks)
 	for _, column := range slices.Sorted(maps.Keys(n.Unseen)) {
+		example := n.detail.examples[column]
+		if example.expected != "" {
+			warnings = append(warnings, unreadableWarning(column, example.text, example.expected, n.Unseen[column]))
+			continue
+		}
 		warnings = append(warnings, fmt.Sprintf("column %s has a level not seen in training, such as %s, in %s; it contributes nothing",
-			fault.Quote(column), fault.Quote(n.detail.examples[column]), fault.Plural(n.Unseen[column], "row")))
+			fault.Quote(column), fault.Quote(example.text), fault.Plural(n.Unseen[column], "row")))
 	}
 	if n.UnseenIndices > 0 {
 		warnings = append(warnings, fmt.Sprintf("ignored %s whose LIBSVM index the model does not have", fault.Plural(n.UnseenIndices, "value")))

@@ -24,14 +24,13 @@ func (t *numberTerm) add(f *Feature, find locator) {
 }
 
 func (t *numberTerm) encode(e *encoder, b *matrix.Block) error {
-	c, width := e.chunk, len(t.features)
+	c, width, stride := e.chunk, len(t.features), e.layout.Dense
 	switch size := b.Rows * width; {
-	case e.passing:
-		b.Dense = sized(&e.draft.Dense, size)
+	case width < stride: // derived terms have made room
 	case e.inPlace && 2*size > len(c.Cells): // memory that would lie mostly unused is better given back
 		b.Dense, e.spare = c.Cells[:size:size], c.Cells[size:]
 	default:
-		b.Dense = e.floats.Take(size)
+		b.Dense = e.floatsFor(&e.draft.Dense, size)
 	}
 	gathered, imputed := sized(&e.row, width), []finding(nil)
 	for i, row := range e.kept {
@@ -42,7 +41,7 @@ func (t *numberTerm) encode(e *encoder, b *matrix.Block) error {
 		} else if err := t.gather(e, cells, int(row), &imputed); err != nil {
 			return err
 		}
-		standardize(b.Dense[i*width:][:width], values, t.centers, t.factors)
+		standardize(b.Dense[i*stride:][:width], values, t.centers, t.factors)
 	}
 	return nil
 }

@@ -40,6 +40,9 @@ type profileState struct {
 	NA, Warnings   []string
 	Rows           RowCounts
 	Indices        indexSet
+
+	// Survey takes the place of all the above in the last pass, if there is one.
+	Survey *survey
 }
 
 const profileVersion = 1
@@ -69,6 +72,9 @@ const (
 func (p *Profile) add(t *table.Table, scope scope) error {
 	if err := t.Usable(); err != nil {
 		return err
+	}
+	if p.state.Survey != nil {
+		return p.state.Survey.add(t)
 	}
 	own, err := p.state.admit(t)
 	if err != nil {
@@ -199,16 +205,19 @@ func (s *profileState) labelColumns(own []*columnProfile) *labelColumns {
 	return l
 }
 
-func (k Kind) isFeature() bool { return k == Numeric || k == Categorical }
+func (k Kind) isFeature() bool { return k == Numeric || k == Categorical || k.isDerived() }
+
+func (k Kind) isDerived() bool { return k == readAsDate || k == readAsQuantity || k == readAsWords }
 
 func (s *profileState) plan(c *columnProfile, hasText bool, scope scope) columnPlan {
 	if c.Role == roleWeight {
 		return columnPlan{signs: true}
 	}
-	plan := columnPlan{skip: c.Role != roleFeature && c.Role != roleTarget, signs: c.Role == roleTarget}
+	plan := columnPlan{skip: c.Role != roleFeature && c.Role != roleTarget, signs: c.Role == roleTarget || c.Parsed && namedLikeDate(c.Name)}
+	plan.parse = c.Parsed && c.Role == roleFeature && !c.Worded
 	plan.repeats = c.Role == roleFeature && !c.Named && looksLikeID(c.Name)
 	if hasText || scope != wholeTable || c.Coded || c.Role == roleTarget {
-		plan.words = !c.Detail.Words.Over
+		plan.words = !c.Detail.Words.Over && !c.Worded
 		if !c.Detail.Plains.Over {
 			plan.plainLimit = s.plainLimit(c, hasText && scope != partOfTable)
 		}
@@ -256,6 +265,12 @@ func (p *Profile) Merge(other *Profile) error {
 	if s.Columns == nil {
 		*s = o.blank()
 	}
+	if (s.Survey == nil) != (o.Survey == nil) || s.Survey != nil && !s.Survey.matches(o.Survey) {
+		return fault.New(fault.ErrSchema, "the profiles were not refined alike")
+	} else if s.Survey != nil {
+		s.Survey.merge(o.Survey)
+		return nil
+	}
 	own, err := s.match(o.names(), o.Header, o.Sparse)
 	if err != nil {
 		return fault.InFile(o.File, err)
@@ -280,6 +295,9 @@ func (p *Profile) Merge(other *Profile) error {
 func (s *profileState) blank() profileState {
 	b := *s
 	b.Columns, b.Warnings, b.Rows, b.Indices = slices.Clone(s.Columns), nil, RowCounts{}, indexSet{}
+	if s.Survey != nil {
+		b.Survey = s.Survey.blank()
+	}
 	for i := range b.Columns {
 		c := &b.Columns[i]
 		c.Numbers, c.Marks, c.Detail = moments{}, table.MarkUse{}, columnDetail{}
@@ -288,10 +306,12 @@ func (s *profileState) blank() profileState {
 }
 
 // Refine reports whether all the rows must be added once more, and if so empties
-// the profile for that. This happens at most once, and only under MissingDrop:
-// which rows are dropped depends on which columns turned out to be features.
-// Shards call it on the merged profile, so that all of them agree.
-func (p *Profile) Refine() bool {
+// the profile for that. Shards call it on the merged profile, so that all of them agree.
+func (p *Profile) Refine() bool { return p.refineVerdicts() || p.startSurvey() }
+
+// refineVerdicts starts a second pass under MissingDrop: which rows are dropped
+// depends on which columns turned out to be features.
+func (p *Profile) refineVerdicts() bool {
 	verdicts := p.state.pendingVerdicts()
 	if verdicts == nil {
 		return false
@@ -304,9 +324,21 @@ func (p *Profile) Refine() bool {
 	return true
 }
 
+func (p *Profile) startSurvey() bool {
+	if p.state.Survey != nil || !p.state.Spec.derives() {
+		return false
+	}
+	_, survey, _ := p.state.draft() // Schema reports an error
+	if survey != nil {
+		p.state = p.state.blank()
+		p.state.Survey = survey
+	}
+	return survey != nil
+}
+
 // pendingVerdicts returns the kind of each column if a second pass is needed.
 func (s *profileState) pendingVerdicts() []Kind {
-	if s.Spec.Missing != MissingDrop || s.Refined {
+	if s.Spec.Missing != MissingDrop || s.Refined || s.Survey != nil {
 		return nil
 	}
 	verdicts, needed := make([]Kind, len(s.Columns)), false

@@ -5,6 +5,7 @@ import (
 
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/terms/formula"
 )
 
 // role is what a column is for.
@@ -48,18 +49,25 @@ func (s *Spec) assign(t *table.Columns) ([]columnProfile, error) {
 	a := assignment{index: table.IndexNames(t.Names), profiles: make([]columnProfile, len(t.Names))}
 	target, features, drop := s.Target, s.Features, s.Drop
 	if t.Sparse {
-		if len(s.Categorical) > 0 {
-			return nil, fault.New(fault.ErrColumn, "Spec.Categorical does not apply to a LIBSVM file")
+		for option, given := range map[string]bool{"Spec.Categorical": len(s.Categorical) > 0, "Spec.Text": len(s.Text) > 0, "Spec.Formula": s.Formula != ""} {
+			if given {
+				return nil, fault.New(fault.ErrColumn, "%s does not apply to a LIBSVM file", option)
+			}
 		}
 		target, features, drop = cmp.Or(target, table.LabelName), nil, nil
 	}
 	a.named, a.dropped = a.flags("Spec.Features", features...), a.flags("Spec.Drop", drop...)
 	coded, reserved, cluster := a.flags("Spec.Categorical", s.Categorical...), a.flags("Spec.Reserved", s.Reserved...), a.flags("Spec.Cluster", given(s.Cluster)...)
+	worded := a.flags("Spec.Text", s.Text...)
 	for i, name := range t.Names {
 		p := &a.profiles[i]
 		p.Name, p.Cluster = name, cluster[i]
-		p.Named = a.named[i] || coded[i] || t.Categorical[i]
-		p.Coded = coded[i] || t.Categorical[i] || t.Texts != nil && t.Texts[i]
+		p.Worded, p.Parsed, a.named[i] = worded[i], s.readsText(), a.named[i] || worded[i]
+		p.Coded = coded[i] || t.Categorical[i]
+		p.Named, p.Declared = a.named[i] || p.Coded, !p.Coded && t.Texts != nil && t.Texts[i]
+		if p.Coded = p.Coded || p.Declared; worded[i] && coded[i] {
+			a.conflict(p, "Spec.Text", "Spec.Categorical")
+		}
 		a.dropped[i] = a.dropped[i] || t.Ignored[i]
 		if a.dropped[i] || !a.named[i] && (len(features) > 0 || reserved[i] || cluster[i]) {
 			p.Role = roleUnused
@@ -74,7 +82,9 @@ func (s *Spec) assign(t *table.Columns) ([]columnProfile, error) {
 	for i, name := range []string{target, s.Weights, s.Counts, s.Offset, s.Exposure} {
 		a.give(roleTarget+role(i), given(name))
 	}
-	a.give(roleExtra, s.Extra)
+	if a.give(roleExtra, s.Extra); a.err == nil && s.Formula != "" {
+		a.err = formula.Locate(a.followFormula(s), s.Formula)
+	}
 	return a.profiles, a.err
 }
 
@@ -98,6 +108,8 @@ func (a *assignment) give(role role, names []string) {
 			a.conflict(p, roleOptions[p.Role], roleOptions[role])
 		case a.dropped[column]:
 			a.conflict(p, "Spec.Drop", roleOptions[role])
+		case p.Worded:
+			a.conflict(p, "Spec.Text", roleOptions[role])
 		case a.named[column]:
 			a.conflict(p, "Spec.Features", roleOptions[role])
 		}

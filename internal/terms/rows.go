@@ -141,7 +141,7 @@ func UsableRows(t *table.Table, spec Spec) ([]int, error) {
 		if err := p.add(t, wholeTable); err != nil {
 			return nil, err
 		}
-		p.Refine()
+		p.refineVerdicts()
 	}
 	own, err := p.state.admit(t)
 	if err != nil {

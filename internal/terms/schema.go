@@ -32,6 +32,7 @@ type Schema struct {
 
 	Features []Feature `json:"features,omitempty"`
 	Indices  []int32   `json:"indices,omitempty"`
+	Derived  *Derived  `json:"derived,omitempty"`
 
 	Missing  Missing  `json:"missing"`
 	Complete []string `json:"complete,omitempty"`
@@ -129,42 +130,6 @@ type Term struct {
 	Scale  float64 `json:"scale"`
 }
 
-// Terms returns the columns of the matrix in order. Their names are distinct.
-func (s *Schema) Terms() []Term {
-	terms := make([]Term, 0, s.NumTerms())
-	taken := map[string]bool{}
-	for _, f := range s.Features {
-		if f.Kind == Numeric {
-			terms, taken[f.Name] = append(terms, Term{f.Name, f.Name, f.Center, f.Scale}), true
-		}
-	}
-	for _, f := range s.Features {
-		for _, level := range f.keptLevels() {
-			name := f.Name + "=" + level
-			for taken[name] {
-				name += "_"
-			}
-			terms, taken[name] = append(terms, Term{name, f.Name, 0, 1}), true
-		}
-	}
-	for _, index := range s.Indices {
-		name := table.IndexText(index)
-		terms = append(terms, Term{name, name, 0, 1})
-	}
-	return terms
-}
-
-// NumTerms returns the number of columns of the matrix.
-func (s *Schema) NumTerms() int {
-	count := len(s.Indices)
-	for _, f := range s.Features {
-		if count += len(f.keptLevels()); f.Kind == Numeric {
-			count++
-		}
-	}
-	return count
-}
-
 func (f *Feature) keptLevels() []string {
 	if f.DropFirst && len(f.Levels) > 0 {
 		return f.Levels[1:]
@@ -179,7 +144,7 @@ func (s *Schema) Validate() error {
 	if s == nil {
 		return fault.New(fault.ErrSchema, "there is no schema")
 	}
-	for _, check := range []func() string{s.checkColumns, s.checkClasses, s.checkFeatures} {
+	for _, check := range []func() string{s.checkColumns, s.checkClasses, s.checkFeatures, s.checkDerived} {
 		if flaw := check(); flaw != "" {
 			return fault.New(fault.ErrSchema, "the schema is corrupt: %s", flaw)
 		}
@@ -224,7 +189,7 @@ func (s *Schema) checkClasses() string {
 }
 
 func (s *Schema) checkFeatures() string {
-	if s.sparse() == (len(s.Features) > 0) {
+	if d := s.derivedTerms(); s.sparse() == (len(s.Features)+len(d.Products)+len(d.Texts) > 0) {
 		return "it must have either features or LIBSVM indices"
 	}
 	if s.sparse() && (s.Indices[0] < 0 || !table.IsRising(s.Indices) || len(s.Columns) != 1) {
@@ -253,6 +218,7 @@ func (s *Schema) Trained() *table.Trained {
 		f := &s.Features[i]
 		t.Features = append(t.Features, table.TrainedColumn{Name: f.Name, Numeric: f.Kind == Numeric, DecimalComma: f.DecimalComma, Fits: f.fits})
 	}
+	t.Features = append(t.Features, s.derivedTerms().columns()...)
 	return t
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/terms/parse"
 )
 
 // Missing says what becomes of a row with a missing feature.
@@ -46,6 +47,11 @@ type Spec struct {
 
 	Counts, Cluster        string
 	Extra, Reserved, Order []string
+
+	Form      Form
+	Formula   string
+	Text      []string
+	DateOrder string
 }
 
 func (s Spec) checked() (Spec, error) {
@@ -56,10 +62,16 @@ func (s Spec) checked() (Spec, error) {
 	if !slices.Contains([]TargetKind{TargetAuto, TargetNumber, TargetClasses}, s.TargetKind) {
 		return s, fault.New(fault.ErrOption, "the target kind %s is not one of auto, number and classes", fault.Quote(string(s.TargetKind)))
 	}
+	if !slices.Contains([]Form{"", FormLinear, FormAdditive, FormNetwork}, s.Form) {
+		return s, fault.New(fault.ErrOption, "Spec.Form %s is not one of linear, additive and network", fault.Quote(string(s.Form)))
+	}
+	if !slices.Contains([]parse.Order{"", parse.DayFirst, parse.MonthFirst}, parse.Order(s.DateOrder)) {
+		return s, fault.New(fault.ErrOption, "Spec.DateOrder %s is neither dmy nor mdy", fault.Quote(s.DateOrder))
+	}
 	if len(s.Order) > 0 && (s.Positive != "" || s.TargetKind == TargetNumber) {
 		return s, fault.New(fault.ErrOption, "Spec.Order goes neither with Spec.Positive nor with a target that is a number")
 	}
-	return s, nil
+	return s.ReadFormula()
 }
 
 func (m Missing) valid() bool { return m == MissingImpute || m == MissingDrop || m == MissingError }

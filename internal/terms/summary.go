@@ -18,12 +18,16 @@ const (
 
 // columnProfile is all that is known of a column.
 type columnProfile struct {
-	Name    string
-	Role    role
-	Rank    int  // among the columns of its role
-	Cluster bool // whatever its role
-	Named   bool // by the user, so never left out
-	Coded   bool // categorical whatever it holds
+	Name     string
+	Role     role
+	Rank     int  // among the columns of its role
+	Cluster  bool // whatever its role
+	Named    bool // by the user, so never left out
+	Coded    bool // categorical whatever it holds
+	Declared bool // Coded only by its source, as a string
+	Parsed   bool // may be read as dates, quantities or words
+	Worded   bool // is read as words
+	InDot    bool // is among the columns that a formula's dot stands for
 	// Verdict is the kind that a first pass found, when a second one is needed.
 	Verdict Kind
 
@@ -47,6 +51,9 @@ type columnDetail struct {
 	Plains  tally[spelled]
 	Repeats sketch
 	Spread  spread // of a column that is examined cell by cell
+
+	Stamps     dateClues // of a column that is Parsed
+	Quantities unitClues
 
 	// A chunk's entries are distinct already, so they wait here for the merge.
 	chunkWords []wordCount
@@ -80,6 +87,8 @@ func (d *columnDetail) merge(other *columnDetail, plainLimit int) {
 	d.Plains.merge(other.Plains, plainLimit)
 	d.Repeats.merge(other.Repeats)
 	d.Spread.merge(other.Spread)
+	d.Stamps.merge(&other.Stamps)
+	d.Quantities.merge(&other.Quantities)
 }
 
 func (d *columnDetail) addUnit(unit rune, count int) {
@@ -96,6 +105,7 @@ type columnPlan struct {
 	words      bool // whether to tally the other cells
 	repeats    bool // whether to sketch the values
 	signs      bool // whether to find the spread of the numbers
+	parse      bool // whether to try text as dates and quantities
 }
 
 // chunkSummary is what one chunk adds to a profile.
@@ -237,7 +247,10 @@ func (s *summarizer) addEntry(e *table.Entry, count entryCount, plan columnPlan,
 		if s.isDate(e.Text, d) {
 			d.Dates += cells
 		}
-		d.Texts += cells
+		if d.Texts += cells; plan.parse {
+			d.Stamps.add(example, cells)
+			d.Quantities.add(e.Text, cells)
+		}
 	}
 	if plan.words {
 		if e.Kind != table.CellMissing {
