@@ -13,7 +13,7 @@ const module = "github.com/descent/descent/"
 // in earlier layers.
 var layers = [][]string{
 	{"internal/kernel", "internal/number", "internal/scan", "internal/slab", "internal/safetext", "internal/atomicfile", "internal/mpi", "internal/twin"},
-	{"internal/parallel", "internal/container", "internal/report"},
+	{"internal/parallel", "internal/cluster", "internal/container", "internal/report"},
 	{"optim"},
 	{"optim/fromgonum"},
 	{"internal/matrix", "internal/linalg"},
@@ -29,7 +29,8 @@ var layers = [][]string{
 	{"autodiff"},
 	{"models"},
 	{"internal/objective"},
-	{"internal/solve"},
+	{"internal/solve", "internal/load", "internal/split"},
+	{"internal/stats"},
 	{"train"},
 	{"cmd/descent"},
 }

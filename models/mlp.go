@@ -26,11 +26,10 @@ var activations = map[Activation]func(*gorgonia.Node) (*gorgonia.Node, error){
 // that the zero Model would choose. The defaults are [Tanh] and one layer of 16.
 func MLP(activation Activation, hidden ...int) Model {
 	const widest = 1 << 14
-	m := Model{name: "mlp", activation: cmp.Or(activation, Tanh), hidden: slices.Clone(hidden)}
+	m := Model{activation: cmp.Or(activation, Tanh), hidden: slices.Clone(hidden)}
 	if len(hidden) == 0 {
 		m.hidden = []int{16}
 	}
-	m.settings = fmt.Sprint(m.activation, ", hidden units ", m.hidden)
 	if activations[m.activation] == nil {
 		m.err = fmt.Errorf("models: unknown activation %q: use tanh, relu or sigmoid", activation)
 	}

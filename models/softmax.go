@@ -7,9 +7,10 @@ import (
 )
 
 // Softmax returns multinomial logistic regression: logsumexp(z) − z_y.
-func Softmax() Model { return Model{name: "softmax", output: Classes, loss: softmax} }
+func Softmax() Model {
+	return Model{family: Family{Name: "softmax", Output: Classes, Loss: softmax, Likelihood: true}}
+}
 
-func softmax(z, y *gorgonia.Node) *gorgonia.Node {
-	chosen := must(gorgonia.Sum(must(gorgonia.HadamardProd(y, z)), 1))
-	return must(gorgonia.Sub(must(autodiff.LogSumExp(z, 1)), chosen))
+func softmax(r Row) node {
+	return sub(must(autodiff.LogSumExp(r.Z, 1)), must(gorgonia.Sum(mul(r.Y, r.Z), 1)))
 }

@@ -30,9 +30,6 @@ func (p *problem) bound() error {
 			}
 		}
 	}
-	for _, i := range p.f.Pinned {
-		lower[i], upper[i] = math.Inf(-1), math.Inf(1)
-	}
 	p.solver.Lower, p.solver.Upper = lower, upper
 	return nil
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/descent/descent/internal/atomicfile"
 	"github.com/descent/descent/internal/saved"
-	"github.com/descent/descent/optim"
 )
 
 // ErrCheckpoint is wrapped by the error for a checkpoint of other data or
@@ -36,58 +35,58 @@ type origin struct {
 	Rows     string            `json:"rows"`
 	// FirstGradient is what a network's test of convergence is relative to.
 	FirstGradient float64 `json:"first_gradient"`
+	// TargetScale is the unit of the target in which FirstGradient was measured, or 0 for its own.
+	TargetScale float64 `json:"target_scale,omitempty"`
+	// UsableSplit says that validation rows were drawn from the usable rows alone.
+	UsableSplit bool `json:"usable_split,omitempty"`
 }
 
 // saver writes the checkpoints of a fit. A nil saver does nothing.
 type saver struct {
-	path   string
-	every  time.Duration
-	writes bool
-	origin origin
-	// resumed is the checkpoint's model. It is nil for a fresh start, which is
-	// unexpected if the user asked to resume.
-	resumed    *Model
-	unexpected bool
-
-	p        *problem
-	judge    optim.Function // the validation loss, if the fit is to stop early
-	best     optim.Iteration
-	bestLoss float64
-	unsaved  bool
-	savedAt  time.Time
+	path    string
+	every   time.Duration
+	writes  bool
+	origin  origin
+	resumed *Model // the checkpoint's model; nil for a fresh start
+	savedAt time.Time
 }
 
 // openCheckpoint does all that can be done before the rows are read. When
 // resuming, it makes the checkpoint the model to start from.
-func (r *fileFit) openCheckpoint() (*saver, error) {
-	if r.Checkpoint == "" {
-		return nil, nil
+func (r *run) openCheckpoint(job Job) (err error) {
+	if job.Checkpoint == "" {
+		return nil
 	}
-	s := &saver{path: r.Checkpoint, every: cmp.Or(r.CheckpointEvery, 30*time.Second), writes: r.team.leads()}
+	s := &saver{path: job.Checkpoint, every: cmp.Or(job.CheckpointEvery, 30*time.Second), writes: r.team.Leads()}
 	var text []byte
-	var err error
-	if s.writes {
+	if r.saver = s; s.writes {
 		if text, err = s.readEarlier(); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	if text, err = r.team.broadcast(0, text); err != nil {
-		return nil, err
+	if text, err = r.team.Broadcast(0, text); err != nil {
+		return err
 	}
 	settings := objectiveSettings(r.cfg)
-	if !r.Resume || len(text) == 0 {
-		s.origin, s.unexpected = origin{Version: checkpointVersion, Settings: settings}, r.Resume
-		return s, nil
+	if !job.Resume || len(text) == 0 {
+		if s.origin = (origin{Version: checkpointVersion, Settings: settings, UsableSplit: true}); job.Resume {
+			r.warn("there was no checkpoint %s to resume, so the fit started afresh", s.path)
+		}
+		return nil
 	}
 	if s.resumed, s.origin, err = parseCheckpoint(text); err != nil {
-		return nil, err
+		return err
 	}
 	if difference := firstDifference(s.origin.Settings, settings); difference != "" {
-		return nil, s.refuse("with other settings: " + difference)
+		return s.refuse("with other settings: " + difference)
 	}
 	r.cfg.Init = s.resumed
-	return s, nil
+	return nil
 }
+
+// splitAllRows reports whether the fit resumes one whose validation rows were drawn
+// from all rows, those of zero weight included.
+func (s *saver) splitAllRows() bool { return s != nil && !s.origin.UsableSplit }
 
 // readEarlier returns the checkpoint that is there already, if any. It refuses
 // any other file, which would be overwritten.
@@ -126,69 +125,28 @@ func parseCheckpoint(text []byte) (*Model, origin, error) {
 	case err != nil:
 		return nil, origin{}, fmt.Errorf("%w: %w", ErrDamagedModel, err)
 	case file.Checkpoint.Version < 1:
-		return nil, origin{}, errors.New("this is a model, not a checkpoint; to start from it, use --init")
+		return nil, origin{}, errors.New("this is a model, not a checkpoint; to start from it, use Config.Init")
 	}
 	err := model.UnmarshalJSON(text)
-	model.resumed = true
 	return model, file.Checkpoint, err
 }
 
 func (s *saver) refuse(how string) error {
-	return fmt.Errorf("%w: %s was saved %s; to start from its model all the same, use --init in place of --resume",
+	return fmt.Errorf("%w: %s was saved %s; to start from its model all the same, use Config.Init in place of Job.Resume",
 		ErrCheckpoint, s.path, how)
 }
 
-// attach checks the rows against a resumed checkpoint, and observes the fit.
-func (s *saver) attach(p *problem) error {
-	if s == nil {
-		return nil
+// firstGradient returns the size of the gradient where the fit first started, given
+// that at the present iterate, and the scale of the target in which that is measured.
+func (s *saver) firstGradient(present, targetScale float64) float64 {
+	if s.origin.FirstGradient == 0 || math.Abs(cmp.Or(s.origin.TargetScale, 1)/targetScale-1) > 1e-9 {
+		s.origin.FirstGradient, s.origin.TargetScale = present, targetScale
 	}
-	unbalanced := p.f.Data
-	unbalanced.Source = p.source
-	rows, err := fingerprint(unbalanced)
-	if err != nil {
-		return err
-	}
-	if s.resumed != nil {
-		if difference := schemaDifference(s.resumed.Schema(), p.schema); difference != "" {
-			return s.refuse("from other data: " + difference)
-		}
-		if rows != s.origin.Rows {
-			return s.refuse("from other data: the values in the rows differ")
-		}
-		p.solver.FirstGradient = s.origin.FirstGradient
-	}
-	if s.unexpected {
-		p.warn("there was no checkpoint %s to resume, so the fit started afresh", s.path)
-	}
-	s.p, s.origin.Rows, s.judge, s.bestLoss = p, rows, newEarlyStopper(p).validation, math.Inf(1)
-	next := p.cfg.Options.Observer
-	p.cfg.Options.Observer = func(it optim.Iteration) error {
-		if err := s.observe(it); err != nil || next == nil {
-			return err
-		}
-		return next(it)
-	}
-	return nil
+	return s.origin.FirstGradient
 }
 
-func (s *saver) observe(it optim.Iteration) (err error) {
-	s.origin.FirstGradient = cmp.Or(s.origin.FirstGradient, it.GradNorm)
-	loss := it.F
-	if s.judge != nil {
-		if loss, err = s.judge.Eval(nil, it.X); err != nil {
-			return err
-		}
-	}
-	if loss < s.bestLoss {
-		s.best = optim.Iteration{Iter: it.Iter, F: it.F, X: append(s.best.X[:0], it.X...)}
-		s.bestLoss, s.unsaved = loss, true
-	}
-	if !s.unsaved || time.Since(s.savedAt) < s.every {
-		return nil
-	}
-	return s.save(s.p.newModel(s.best.X, &Result{Status: Status(optim.Running.String()), Objective: s.best.F, Iterations: s.best.Iter}))
-}
+// due reports whether it is time for another checkpoint.
+func (s *saver) due() bool { return time.Since(s.savedAt) >= s.every }
 
 // finish saves the result, if the fit came as far as one.
 func (s *saver) finish(res *Result) error {
@@ -205,6 +163,6 @@ func (s *saver) save(model *Model) error {
 	err := atomicfile.Write(s.path, func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(checkpointFile{model.file.File, s.origin})
 	})
-	s.unsaved, s.savedAt = false, time.Now()
+	s.savedAt = time.Now()
 	return err
 }

@@ -163,7 +163,7 @@ func TestCheckpointReplacesNoOtherFile(t *testing.T) {
 	noError(t, err)
 	for text, content := range map[string]string{
 		"not a descent model": "a,b\n1,2\n",
-		"use --init":          string(model),
+		"use Config.Init":     string(model),
 		"cut short":           saved[:len(saved)/2],
 		"newer version":       strings.Replace(saved, `"checkpoint":{"version":1`, `"checkpoint":{"version":2`, 1),
 	} {
@@ -180,7 +180,7 @@ func TestCheckpointReplacesNoOtherFile(t *testing.T) {
 func TestResumeWithoutACheckpointStartsAfreshAndSaysSo(t *testing.T) {
 	paths, job := writeParts(t, 100), train.Job{Resume: true}
 	_, err := job.FitFiles(t.Context(), paths, data.ReadOptions{}, partsConfig("flag"))
-	wantError(t, err, train.ErrConfig, "--checkpoint")
+	wantError(t, err, train.ErrConfig, "Job.Checkpoint")
 	job.Checkpoint = filepath.Join(t.TempDir(), "run")
 	res, err := job.FitFiles(t.Context(), paths, data.ReadOptions{}, partsConfig("flag"))
 	if noError(t, err); !strings.Contains(strings.Join(res.Warnings, "\n"), "started afresh") {

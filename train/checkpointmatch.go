@@ -2,12 +2,15 @@ package train
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/cluster"
+	"github.com/descent/descent/internal/load"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
 )
@@ -25,11 +28,10 @@ func objectiveSettings(cfg Config) map[string]string {
 			settings[flag] = value
 		}
 	}
-	note("model", cfg.Model.Name() != "auto", cfg.Model.String())
+	note("form", cfg.form() != Linear, string(cfg.form()))
+	note("model", cfg.Model.Output() != "" || cfg.Model.Hidden() != nil, cfg.Model.String())
 	note("l1", cfg.L1 != 0, fmt.Sprint(cfg.L1))
-	if cfg.L2 != nil {
-		settings["l2"] = fmt.Sprint(*cfg.L2)
-	}
+	note("l2", cfg.L2 != nil || cfg.unpenalized(), fmt.Sprint(cfg.ridge(1)))
 	for _, b := range cfg.Bounds {
 		settings["bounds"] += fmt.Sprintf("[%v ≤ %s ≤ %v]", b.Lower, cmp.Or(b.Name, "all"), b.Upper)
 	}
@@ -37,6 +39,8 @@ func objectiveSettings(cfg Config) map[string]string {
 	note("no-standardize", cfg.Data.NoStandardize, "on")
 	note("no-intercept", cfg.Data.NoIntercept, "on")
 	note("validation", cfg.Validation.Fraction > 0, fmt.Sprint(cfg.Validation.Fraction))
+	note("group", cfg.Validation.Group != "", cfg.Validation.Group)
+	note("time", cfg.Validation.Time != "", cfg.Validation.Time)
 	return settings
 }
 
@@ -49,7 +53,7 @@ func firstDifference(was, is map[string]string) string {
 	return ""
 }
 
-// schemaDifference compares all but the means and scales.
+// schemaDifference compares the data and the columns chosen, but not how numbers are encoded.
 func schemaDifference(was, is *data.Schema) string {
 	switch {
 	case was.Target != is.Target:
@@ -58,29 +62,89 @@ func schemaDifference(was, is *data.Schema) string {
 		return fmt.Sprintf("there were %d rows and are now %d", was.Rows.Used, is.Rows.Used)
 	case !slices.Equal(was.Classes, is.Classes):
 		return "the classes differ"
-	case was.Weights != is.Weights || was.Offset != is.Offset || was.Exposure != is.Exposure:
+	case was.Weights != is.Weights || was.Counts != is.Counts || was.Offset != is.Offset || was.Exposure != is.Exposure:
 		return "the columns of weights, offsets or exposures differ"
-	case !slices.Equal(was.Indices, is.Indices) || !slices.EqualFunc(was.Features, is.Features, sameColumns):
+	case !sameFeatures(was, is) && !onlyLostFeatures(was, is):
 		return "the features or their levels differ"
 	}
 	return ""
 }
 
-func sameColumns(a, b data.Feature) bool {
-	return a.Name == b.Name && a.Kind == b.Kind && a.DropFirst == b.DropFirst && slices.Equal(a.Levels, b.Levels)
+func sameFeatures(was, is *data.Schema) bool {
+	return slices.Equal(was.Indices, is.Indices) && slices.EqualFunc(was.Features, is.Features, func(a, b data.Feature) bool {
+		return a.Name == b.Name && a.Kind == b.Kind && a.DropFirst == b.DropFirst && slices.Equal(a.Levels, b.Levels)
+	})
 }
 
-// resumeEncoding takes over a checkpoint's means and scales. Their last digits
-// depend on how the rows were shared out, and with these the same rows are
-// encoded to the same bits as before.
-func (p *problem) resumeEncoding() {
-	if p.cfg.Init == nil || !p.cfg.Init.resumed || schemaDifference(p.cfg.Init.Schema(), p.schema) != "" {
-		return
+// onlyLostFeatures allows for a checkpoint whose schema was learned from rows of
+// zero weight too, or that kept a column which is constant to rounding.
+func onlyLostFeatures(was, is *data.Schema) bool {
+	for _, old := range was.Features {
+		at := slices.IndexFunc(is.Features, func(f data.Feature) bool { return f.Name == old.Name })
+		leftOut := slices.ContainsFunc(is.LeftOut, func(c data.LeftOut) bool { return c.Name == old.Name })
+		if at < 0 && !leftOut || at >= 0 && was.Rows.ZeroWeight == 0 && (old.Kind != is.Features[at].Kind || !slices.Equal(old.Levels, is.Features[at].Levels)) {
+			return false
+		}
 	}
-	for i, was := range p.cfg.Init.Schema().Features {
-		is := &p.schema.Features[i]
-		is.Mean, is.Center, is.Scale = was.Mean, was.Center, was.Scale
+	return len(is.Features) <= len(was.Features) && (was.Rows.ZeroWeight > 0 || slices.Equal(was.Indices, is.Indices))
+}
+
+// adoptEncoding takes over the checkpoint's means and scales if they differ in their
+// last digits alone, which depend on how the rows were shared out. The same rows
+// are then encoded to the same bits as before.
+func adoptEncoding(was, is *data.Schema) bool {
+	if !sameFeatures(was, is) {
+		return false
 	}
+	for i, old := range was.Features {
+		now := is.Features[i]
+		if max(math.Abs(old.Mean-now.Mean), math.Abs(old.Center-now.Center)) > 1e-9*(math.Abs(now.Mean)+now.Deviation) ||
+			math.Abs(old.Scale-now.Scale) > 1e-9*now.Scale {
+			return false
+		}
+	}
+	for i, old := range was.Features {
+		now := &is.Features[i]
+		now.Mean, now.Center, now.Scale = old.Mean, old.Center, old.Scale
+	}
+	return true
+}
+
+// matchSchema checks a schema against a resumed checkpoint, before rows are encoded
+// with it. Unless the two encode alike, it checks the rows too.
+func (r *run) matchSchema(ctx context.Context, schema *data.Schema, rows *load.Rows) error {
+	s := r.saver
+	if s == nil || s.resumed == nil {
+		return nil
+	}
+	was := s.resumed.Schema()
+	if difference := schemaDifference(was, schema); difference != "" {
+		return s.refuse("from other data: " + difference)
+	}
+	if adoptEncoding(was, schema) {
+		return nil
+	}
+	source, _, err := rows.Encode(ctx, load.Encoding{Schema: was, Threads: r.cfg.Threads})
+	if err == nil {
+		err = r.matchRows(r.dataOf(source, was, rows))
+	}
+	rows.Close()
+	s.origin.Rows = "" // from now on they are known by their new encoding
+	return err
+}
+
+// matchRows checks encoded rows against the checkpoint, and records them for the next.
+func (r *run) matchRows(rows objective.Data) error {
+	s := r.saver
+	if s == nil {
+		return nil
+	}
+	found, err := fingerprint(rows)
+	if err == nil && s.origin.Rows != "" && found != s.origin.Rows {
+		return s.refuse("from other data: the values in the rows differ")
+	}
+	s.origin.Rows = found
+	return err
 }
 
 // fingerprint sums a hash of each encoded row, so neither the order of the rows
@@ -105,22 +169,17 @@ func fingerprint(rows objective.Data) (string, error) {
 }
 
 func hashRow(layout matrix.Layout, b *matrix.Block, i int) uint64 {
-	hash := mix(0, math.Float64bits(b.Target[i]))
-	hash = mix(hash, math.Float64bits(b.WeightOf(i)))
+	hash := cluster.Mix(0, math.Float64bits(b.Target[i]))
+	hash = cluster.Mix(hash, math.Float64bits(b.WeightOf(i)))
 	if b.Offset != nil && b.Offset[i] != 0 {
 		// The last bit of an exposure's logarithm depends on the processor.
-		hash = mix(hash, uint64(math.Float32bits(float32(b.Offset[i]))))
+		hash = cluster.Mix(hash, uint64(math.Float32bits(float32(b.Offset[i]))))
+	}
+	for _, column := range b.Extra {
+		hash = cluster.Mix(hash, math.Float64bits(column[i]))
 	}
 	layout.Entries(b, i, func(column int, value float64) {
-		hash = mix(hash+uint64(column), math.Float64bits(value))
+		hash = cluster.Mix(hash+uint64(column), math.Float64bits(value))
 	})
-	return mix(hash, 0)
-}
-
-// mix folds a word into a hash. It is one-to-one in each argument.
-func mix(hash, word uint64) uint64 {
-	const odd = 0x9e3779b97f4a7c15
-	hash = (hash ^ word) * odd
-	hash = (hash ^ hash>>32) * odd
-	return hash ^ hash>>29
+	return cluster.Mix(hash, 0)
 }

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/descent/descent/data"
-	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/load"
 	"github.com/descent/descent/internal/solve"
 	"github.com/descent/descent/optim"
 )
@@ -27,63 +27,77 @@ type Objective struct {
 	// Nonconvex says that a minimum may not be the least. Runs are then measured
 	// against the best value that any of them sees.
 	Nonconvex bool
+	// Unit is set by [NewObjective]. F times Unit is the objective that [Fit] reports.
+	// It is 1 except for a network, which fits a standardized target.
+	Unit float64
 	// Warnings are those that came up in encoding a table.
 	Warnings []string
 
-	table *problem
+	// These are nil unless the objective is that of a table.
+	problem *problem
+	view    *solve.View
 }
 
 // NewObjective returns the objective that [Fit] minimizes for a table, in the
-// variables and from the start that it uses when cfg names an optimizer. It
+// variables and from the start that it uses when cfg names an optimizer and
+// a test of convergence. It
 // ignores cfg's Optimizer, Tol and Options. Of the result, change only Start.
 func NewObjective(table *data.Table, cfg Config) (*Objective, error) {
-	// The automatic choice would encode the columns in its own way.
 	cfg.Optimizer, cfg.Tol, cfg.Options = optim.GD{}, 0, optim.Options{}
-	p, err := problemFromTable(table, cfg, false)
+	if err := cfg.validateFor(table); err != nil {
+		return nil, err
+	}
+	r := newRun(cfg, nil)
+	sets, err := r.holdOut(load.Table(table))
 	if err != nil {
+		return nil, err
+	}
+	p, err := r.newProblem(context.Background(), sets)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.identify(); err != nil {
 		return nil, err
 	}
 	start, err := p.start()
 	if err != nil {
 		return nil, err
 	}
-	limits := p.solver.Constrain(optim.Options{})
-	return &Objective{F: p.f, Start: start, L1: limits.L1, Lower: limits.Lower, Upper: limits.Upper,
-		Nonconvex: p.f.Shape.IsNetwork(), Warnings: slices.Clone(p.warnings), table: p}, nil
+	view := p.solver.View(p.frame(true))
+	limits := view.Constrain(optim.Options{})
+	return &Objective{F: view.Of(p.f), Start: view.Seen(start), L1: limits.L1, Lower: limits.Lower, Upper: limits.Upper,
+		Nonconvex: !p.f.Convex(), Unit: p.target.unit(), Warnings: slices.Clone(p.warnings), problem: p, view: view}, nil
 }
 
 var errNoObjective = configError("the objective needs a function and a start")
 
 func (o *Objective) options() optim.Options {
-	return optim.Options{L1: o.L1, Lower: o.Lower, Upper: o.Upper}
+	opts := optim.Options{L1: o.L1, Lower: o.Lower, Upper: o.Upper}
+	if o.problem != nil {
+		opts.Shapes = o.problem.f.Shape.Tensors()
+	}
+	return opts
 }
 
 func (o *Objective) smooth() bool { return len(o.L1)+len(o.Lower)+len(o.Upper) == 0 }
 
 // accepts reports why a method cannot run on the objective, if it cannot.
 func (o *Objective) accepts(method optim.Method) error {
-	if err := optim.Validate(method, o.options()); err != nil || o.table == nil {
+	if err := optim.Validate(method, o.options()); err != nil || o.problem == nil {
 		return err
 	}
-	p := *o.table
-	p.cfg.Optimizer = method
-	return p.checkSize()
+	return o.problem.checkSize(method)
 }
 
 // fresh returns the function for one run, and a count of that run's passes. A
 // table's function remembers its last point, so each run gets its own: a run
 // then does not depend on the one before, and is the run that Fit would make.
 func (o *Objective) fresh() (optim.Function, func(optim.Counts) float64, error) {
-	if o.table == nil {
+	if o.problem == nil {
 		return o.F, o.countPasses, nil
 	}
-	old := o.table.f
-	f, err := objective.New(old.Model, old.Data, old.Shape.Intercept)
-	if err != nil {
-		return nil, nil, err
-	}
-	f.Penalty = old.Penalty
-	return f, func(optim.Counts) float64 { return f.Passes() }, nil
+	f, err := o.problem.f.Fresh()
+	return o.view.Of(f), func(optim.Counts) float64 { return f.Passes() }, err
 }
 
 func (o *Objective) countPasses(c optim.Counts) float64 {
@@ -110,10 +124,10 @@ func (o *Objective) batchSize() int { return max(32, o.rows()/256) }
 // not from a clock, so that a run ends at the same place every time.
 func (o *Objective) defaultPasses() int {
 	const fewest, most, work = 100, 20_000, 1e9
-	if o.table == nil {
+	if o.problem == nil {
 		return most
 	}
-	f := o.table.f
+	f := o.problem.f
 	// Costs are in dense entries of X.
 	const scattered, unit, variable = 4, 20, 20
 	rows, units, size := f.Totals.Rows, float64(f.Shape.Widths[1]), float64(f.Shape.Size())
@@ -127,25 +141,25 @@ func (o *Objective) defaultPasses() int {
 func (o *Objective) optimum(ctx context.Context, observer func(optim.Iteration) error) (*optim.Result, error) {
 	opts := o.options()
 	opts.Observer = observer
-	if o.table == nil {
+	if o.problem == nil {
 		var method optim.Method = optim.LBFGS{Memory: 30}
 		if !o.smooth() {
 			method = optim.Newton{}
 		}
 		return optim.Minimize(ctx, o.F, o.Start, method, opts)
 	}
-	p := o.table
-	solver := solve.New(p.f)
-	solver.L1, solver.Lower, solver.Upper, solver.Tol = p.solver.L1, p.solver.Lower, p.solver.Upper, 1e-12
-	res, err := solver.Minimize(ctx, o.Start, nil, opts)
+	p := o.problem
+	p.solver.Tol = 1e-12
+	res, err := p.solver.Minimize(ctx, o.view.Own(o.Start), nil, optim.Options{Observer: observer})
 	switch {
 	case errors.Is(err, optim.ErrNotFinite):
-		return nil, fmt.Errorf("the loss overflows at the start; rescale the target or the offset: %w", err)
+		return nil, overflowError(err)
 	case err != nil:
 		return nil, err
 	case res.Separable:
 		return nil, fmt.Errorf("%w: %s", data.ErrTarget, p.explainSeparation(res.Runaway))
 	}
+	res.X = o.view.Seen(res.X)
 	return res.Result, nil
 }
 

@@ -1,11 +1,14 @@
 package train
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/objective"
 	"github.com/descent/descent/models"
 	"github.com/descent/descent/optim"
 )
@@ -21,6 +24,8 @@ type Config struct {
 	Data data.Spec
 	// Model is chosen from the target by default.
 	Model models.Model
+	// Form is Linear by default.
+	Form Form
 
 	// L2 is the ridge penalty. Nil means 1/n, for n rows; write new(0.0) for none.
 	L2 *float64
@@ -31,6 +36,10 @@ type Config struct {
 	// BalanceClasses scales the row weights so that all classes weigh the same.
 	BalanceClasses bool
 
+	// Errors is the kind of standard errors. Data.Cluster makes them clustered.
+	// They need a fit with no penalty, so asking for any makes a nil L2 mean 0.
+	Errors Errors
+
 	// Optimizer is chosen from the problem's shape if nil.
 	Optimizer optim.Method
 	// Tol is how far above the least objective, as a share of it, a fit may be
@@ -39,7 +48,8 @@ type Config struct {
 	Tol float64
 	// Options holds limits, further stopping tests, averaging and an observer,
 	// which sees the variables on the encoded scale. Its Converged replaces the
-	// test by Tol. Its L1, Lower and Upper must be empty. MaxIter defaults to
+	// test by Tol. Its MaxTime covers all that follows the reading of the rows. Its
+	// L1, Lower and Upper must be empty. MaxIter defaults to
 	// 100,000 for GD, Nesterov and CG, and otherwise as in package optim.
 	Options optim.Options
 
@@ -65,7 +75,8 @@ type Bound struct {
 
 // Validation names rows that are kept out of the fit and of the schema.
 type Validation struct {
-	// Fraction of the rows is drawn from the training table, class by class.
+	// Fraction of the rows is drawn from the training table, class by class. On
+	// disk and in a cluster each row is drawn by itself, so the split differs.
 	Fraction float64
 	// Table supplies the rows instead.
 	Table *data.Table
@@ -73,6 +84,12 @@ type Validation struct {
 	// before the run stops and returns the best iterate: 10 by default, and
 	// optim.Off to run to the end.
 	Patience int
+
+	// Group names a column whose equal values are held out together, as the rows of
+	// one patient should be. It is a feature only if Data.Features names it.
+	// Time names a column of numbers or dates: only rows later than all that are
+	// fitted are held out. Either also governs the folds of [TunePenalty].
+	Group, Time string
 }
 
 func (v Validation) wanted() bool { return v.Fraction > 0 || v.Table != nil }
@@ -87,24 +104,22 @@ func (c Config) Validate() error {
 		return fmt.Errorf("%w: %w", ErrConfig, err)
 	}
 	amount := func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) }
-	network := len(c.Model.Hidden()) > 0
+	output := objective.OutputOf(c.Model.Output())
 	switch {
+	case forms[c.form()] == nil:
+		return configError("there is no form %q", c.Form)
 	case !amount(c.L1) || c.L2 != nil && !amount(*c.L2):
-		return configError("a penalty (--l1, --l2) must be a finite number that is not negative")
+		return configError("a penalty (Config.L1, Config.L2) must be a finite number that is not negative")
 	case !(c.Tol >= 0 && c.Tol < 1):
-		return configError("the tolerance (--tol) must be between 0 and 1, not %v", c.Tol)
-	case c.Threads < 0:
-		return configError("the number of threads cannot be negative")
-	case !(c.Validation.Fraction >= 0 && c.Validation.Fraction < 1):
-		return configError("the validation fraction must be between 0 and 1, not %v", c.Validation.Fraction)
-	case c.Validation.Fraction > 0 && c.Validation.Table != nil:
-		return configError("give a validation fraction or a validation table, not both")
+		return configError("the tolerance (Config.Tol) must be between 0 and 1, not %v", c.Tol)
+	case c.Threads < 0 || c.Options.MaxTime < 0:
+		return configError("the number of threads and the time limit cannot be negative")
 	case len(c.Options.L1)+len(c.Options.Lower)+len(c.Options.Upper) > 0:
 		return configError("use Config.L1 and Config.Bounds, not those of Config.Options")
-	case network && (len(c.Bounds) > 0 || c.Data.NoIntercept || c.Data.Offset != "" || c.Data.Exposure != ""):
-		return configError("an mlp takes no bounds, offset or exposure, and always has intercepts")
-	case c.Data.Exposure != "" && c.Model.Output() != models.Count:
-		return configError("an exposure (--exposure) needs a model of counts (--model poisson)")
+	case c.Data.Exposure != "" && !output.Log:
+		return configError("an exposure (Spec.Exposure) needs a model with a log link, such as models.Poisson")
+	case output.Cuts && c.Data.NoIntercept:
+		return configError("the cut points of ordered classes are their intercepts, so Spec.NoIntercept cannot apply")
 	case c.Init != nil && c.Init.file == nil:
 		return errNotFitted
 	}
@@ -113,7 +128,21 @@ func (c Config) Validate() error {
 			return configError("no number lies between the bounds %v and %v", b.Lower, b.Upper)
 		}
 	}
-	return c.validateOptimizer()
+	return cmp.Or(c.Validation.validate(), c.validateErrors(), forms[c.form()].validate(c), c.validateOptimizer())
+}
+
+func (v Validation) validate() error {
+	switch {
+	case !(v.Fraction >= 0 && v.Fraction < 1):
+		return configError("the validation fraction must be between 0 and 1, not %v", v.Fraction)
+	case v.Fraction > 0 && v.Table != nil:
+		return configError("give a validation fraction or a validation table, not both")
+	case v.Group != "" && v.Time != "":
+		return configError("give Validation.Group or Validation.Time, not both")
+	case v.Table != nil && v.Group+v.Time != "":
+		return configError("Validation.Group and Validation.Time choose the rows to hold out, which Validation.Table gives already")
+	}
+	return nil
 }
 
 func (c Config) validateOptimizer() error {
@@ -128,34 +157,52 @@ func (c Config) validateOptimizer() error {
 		opts.Lower, opts.Upper = []float64{0}, []float64{1}
 	}
 	if c.Optimizer == nil && opts.DecrementTol != 0 {
-		return configError("a test on Newton's decrement needs --optimizer newton or newton-cg")
+		return configError("a test on Newton's decrement needs optim.Newton or optim.NewtonCG")
 	}
 	return optim.Validate(method, opts)
 }
 
-func (c Config) unpenalized() bool { return c.L1 == 0 && c.L2 != nil && *c.L2 == 0 }
+func (c Config) form() Form { return cmp.Or(c.Form, Linear) }
 
-// spec completes Data from the model and the penalty.
+func (c Config) unpenalized() bool {
+	return c.L1 == 0 && (c.L2 == nil && c.wantsErrors() || c.L2 != nil && *c.L2 == 0)
+}
+
+// ridge returns the strength of the L2 penalty for a fit of so many rows.
+func (c Config) ridge(rows int) float64 {
+	switch {
+	case c.L2 != nil:
+		return *c.L2
+	case c.unpenalized():
+		return 0
+	}
+	return 1 / float64(rows)
+}
+
+// spec completes Data from the model, the penalty and the validation.
 func (c Config) spec() data.Spec {
-	spec := c.Data
-	spec.DropFirstLevel = spec.DropFirstLevel || c.unpenalized()
-	switch c.Model.Output() {
-	case models.Number, models.Count:
+	spec, family := c.Data, c.Model.Family()
+	spec.DropFirstLevel, spec.Extra = spec.DropFirstLevel || c.unpenalized(), family.Columns
+	if c.Validation.Group != "" {
+		spec.Reserved = slices.Concat(spec.Reserved, []string{c.Validation.Group})
+	}
+	takesNumbers := objective.OutputOf(c.Model.For(0).Output()).Numeric
+	switch {
+	case family.Output == "":
+	case objective.OutputOf(family.Output).Numeric:
 		spec.TargetKind = data.TargetNumber
-	case models.Probability, models.Margin, models.Classes:
+	case !takesNumbers:
 		spec.TargetKind = data.TargetClasses
 	}
 	return spec
 }
 
-// options returns Options with its defaults.
+// options returns Options with its defaults. The run's clock keeps MaxTime.
 func (c Config) options() optim.Options {
 	opts := c.Options
-	switch c.Optimizer.(type) {
-	case optim.GD, optim.Nesterov, optim.CG:
-		if opts.MaxIter == 0 {
-			opts.MaxIter = 100_000
-		}
+	opts.MaxTime, opts.Threads = 0, cmp.Or(opts.Threads, c.Threads)
+	if opts.MaxIter == 0 && optim.Describe(c.Optimizer).ManyIterations {
+		opts.MaxIter = 100_000
 	}
 	return opts
 }

@@ -2,6 +2,7 @@ package train
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,7 +10,7 @@ import (
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/solve"
-	"github.com/descent/descent/models"
+	"github.com/descent/descent/internal/stats"
 )
 
 // mostNames keeps a message to a line or two.
@@ -34,34 +35,9 @@ func (p *problem) termNames() []string {
 	return names
 }
 
-func (p *problem) hintAtTarget() {
-	switch name := p.cfg.Model.Name(); {
-	case name == "auto" && p.schema.TargetHint == "classes":
-		p.warn("%q is fitted as a number, but has only a few whole values; if they are classes, use --model softmax", p.schema.Target)
-	case name == "auto" && looksLikeAmounts(p.schema.Classes):
-		p.warn("%q has two values and is fitted as classes; if they are amounts, use --model linear", p.schema.Target)
-	case len(p.schema.Classes) > 10 && p.hasFewRowsPerClass():
-		p.warn("%q has %d classes in %d rows; if it is an amount, use --model linear", p.schema.Target, len(p.schema.Classes), p.schema.Rows.Used)
-	case name == "mlp" && p.schema.TargetHint == "classes":
-		p.warn("%q is fitted as a number, but has only a few whole values; if they are classes, name it in --categorical", p.schema.Target)
-	case name == "auto" && p.schema.TargetHint == "counts":
-		p.warn("%q is fitted as a number, but its values may be counts; if so, consider --model poisson", p.schema.Target)
-	}
-}
-
-// looksLikeAmounts tells two numbers from the usual codes for two classes.
-func looksLikeAmounts(classes []string) bool {
-	return len(classes) == 2 && slices.ContainsFunc(classes, func(class string) bool {
-		value, err := strconv.ParseFloat(class, 64)
-		return err == nil && !slices.Contains([]float64{-1, 0, 1, 2}, value)
-	})
-}
-
-func (p *problem) hasFewRowsPerClass() bool { return p.schema.Rows.Used < 3*len(p.schema.Classes) }
-
 func (p *problem) explainSeparation(runaway []int) string {
-	const remedy = "add a penalty (leave out --l2 0)"
-	if p.model.Output() == models.Margin {
+	const remedy = "add a penalty (leave out Config.L2 = 0)"
+	if !p.loss.Output.Tail {
 		return "the classes can be separated perfectly, so with no penalty every separating line is as good as any other; " + remedy
 	}
 	if len(runaway) == 0 {
@@ -73,7 +49,7 @@ func (p *problem) explainSeparation(runaway []int) string {
 		names = append(names, all[i/p.f.Shape.Outputs()])
 	}
 	cause := "some rows can be separated perfectly from the other class"
-	if p.model.Output() == models.Count {
+	if p.loss.Output.Log {
 		cause = "some zero counts can be separated perfectly from the rest"
 	}
 	return fmt.Sprintf("%s, so with no penalty the coefficients of %s grow without end and no minimum exists; "+
@@ -102,29 +78,61 @@ func (p *problem) warnOfAliases(aliases []solve.Alias, consequence string) {
 	}
 }
 
-// diagnose warns of columns that make a fit misleading.
-func (p *problem) diagnose(res *Result) error {
-	p.warnOfNarrowHuber(res)
+// diagnose warns of what makes a fit misleading.
+func (p *problem) diagnose(res *Result, training stats.Metrics) error {
+	p.warnOfNarrowBend(res)
+	p.warnOfOverdispersion(training)
+	if training.ConstantTarget {
+		p.warn("the target %q is constant, so there is nothing to learn", p.schema.Target)
+		return nil
+	}
 	if err := p.warnOfExtremes(); err != nil {
 		return err
 	}
-	before := len(p.warnings)
-	if err := p.warnOfLeaks(); err != nil {
+	if err := p.warnOfLeaks(training); err != nil {
 		return err
-	}
-	if len(p.warnings) == before && res.Training.R2 > 1-1e-5 && p.f.Totals.Rows > 10*float64(p.f.Shape.Size()) {
-		p.warn("the features determine %q almost exactly; if some are parts of it or come from it, drop them (--drop)", p.schema.Target)
 	}
 	return p.warnOfCollinearNumbers()
 }
 
-// warnOfNarrowHuber tells when δ is so small that the default penalty outweighs
-// the loss. The objective is then about δ·MAE, and the curvature δ/MAE.
-func (p *problem) warnOfNarrowHuber(res *Result) {
+func (p *problem) warnOfLeaks(training stats.Metrics) error {
+	leaks, err := stats.Leaks(p.training.Data, p.training.totals)
+	if len(leaks) == 0 {
+		if training.R2 > 1-1e-5 && p.f.Totals.Rows > 10*float64(p.f.Shape.Size()) {
+			p.warn("the features determine %q almost exactly; if some are parts of it or come from it, drop them (Spec.Drop)", p.schema.Target)
+		}
+		return err
+	}
+	var columns []string
+	terms := p.schema.Terms()
+	for _, j := range leaks {
+		columns = append(columns, terms[j].Column)
+	}
+	p.warn("%s: all but equal to the target %q; if not known when you predict, drop it (Spec.Drop)",
+		listNames(slices.Compact(columns)), p.schema.Target)
+	return nil
+}
+
+// warnOfNarrowBend tells when the δ of a loss like Huber's is so small that the default
+// penalty outweighs the loss. The objective is then about δ·MAE, and the curvature δ/MAE.
+func (p *problem) warnOfNarrowBend(res *Result) {
 	mae := res.Training.MAE
-	if ratio := mae * mae / res.Objective; p.model.Name() == "huber" && p.cfg.L2 == nil && ratio > 20 && ratio*p.f.L2 > 0.1 {
+	if ratio := mae * mae / res.Objective; p.loss.LinearTails && p.cfg.L2 == nil && ratio > 20 && ratio*p.l2 > 0.1 {
 		p.warn("δ is tiny beside the mean error of %.3g, so the default penalty shrinks the coefficients heavily; "+
-			"raise --delta towards that error, or lower --l2", mae)
+			"raise the delta of models.Huber towards that error, or lower Config.L2", mae)
+	}
+}
+
+// warnOfOverdispersion tells when counts vary more than a family allows that has no
+// means to adapt, by a margin that is neither small nor chance.
+func (p *problem) warnOfOverdispersion(training stats.Metrics) {
+	if !p.loss.Output.Log || p.loss.Family.Dispersion || p.f.Shape.Extra > 0 {
+		return
+	}
+	freedom := p.f.Totals.Count - float64(p.f.Shape.Size()-len(p.f.Pinned))
+	if ratio := training.Pearson / freedom; freedom > 0 && ratio > max(1.25, 1+4*math.Sqrt(2/freedom)) {
+		p.warn("%q is overdispersed: its variance is %.3g times what the model assumes, so classic standard errors are too small; "+
+			"use models.NegativeBinomial, or train.RobustErrors", p.schema.Target, ratio)
 	}
 }
 
@@ -146,7 +154,7 @@ func (p *problem) warnOfExtremes() error {
 		bulks = bulks[1:]
 	}
 	if names != nil {
-		p.warn("%s: some values lie extremely far from the rest; if they stand for missing values, name them in --na", listNames(names))
+		p.warn("%s: some values lie extremely far from the rest; if they stand for missing values, name them in ReadOptions.NA", listNames(names))
 	}
 	return nil
 }
@@ -159,7 +167,7 @@ func (p *problem) warnOfCollinearNumbers() error {
 	rows := p.f.Data
 	encoded, inMemory := rows.Source.(*matrix.Matrix)
 	dense := rows.Source.Layout().Dense
-	if p.basis != nil || !inMemory || dense < 2 || p.f.Totals.Rows < float64(2*dense) || p.f.Totals.Rows*float64(dense*(dense+32)) > mostWork {
+	if p.solver.Basis != nil || !inMemory || dense < 2 || p.f.Totals.Rows < float64(2*dense) || p.f.Totals.Rows*float64(dense*(dense+32)) > mostWork {
 		return nil
 	}
 	var blocks []*matrix.Block
@@ -167,7 +175,7 @@ func (p *problem) warnOfCollinearNumbers() error {
 		blocks = append(blocks, &matrix.Block{Rows: b.Rows, Dense: b.Dense, Target: b.Target})
 	}
 	rows.Source = matrix.New(matrix.Layout{Cols: dense, Dense: dense}, blocks)
-	basis, err := solve.NewBasis(rows, p.f.Shape.Intercept, false)
+	basis, err := solve.NewBasis(rows, solve.BasisOptions{Intercept: !p.cfg.Data.NoIntercept, Origins: p.origins()})
 	if err != nil {
 		return err
 	}
@@ -176,6 +184,6 @@ func (p *problem) warnOfCollinearNumbers() error {
 			alias.Of[at] = p.f.Shape.Cols()
 		}
 	}
-	p.warnOfAliases(basis.Aliases, "their separate effects cannot be told apart; consider dropping one (--drop)")
+	p.warnOfAliases(basis.Aliases, "their separate effects cannot be told apart; consider dropping one (Spec.Drop)")
 	return nil
 }

@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/descent/descent/data"
-	"github.com/descent/descent/internal/rowcache"
+	"github.com/descent/descent/internal/load"
+	"github.com/descent/descent/optim"
 )
 
 // FitFiles reads files as data.ReadFiles does and fits a model as [Fit] does. It
@@ -16,7 +18,7 @@ import (
 //
 // If the table would take more than half of read.Limits.Memory, or by default
 // more than the machine has, the rows are encoded into a temporary file and each
-// pass reads that. Standard input, SGD, Adam and Validation.Fraction are then
+// pass reads that. Standard input, mini-batch methods and Validation.Time are then
 // errors.
 func FitFiles(ctx context.Context, paths []string, read data.ReadOptions, cfg Config) (*Result, error) {
 	return Job{}.FitFiles(ctx, paths, read, cfg)
@@ -44,75 +46,60 @@ type Job struct {
 
 // FitFiles is the function [FitFiles] with the job's settings.
 func (j Job) FitFiles(ctx context.Context, paths []string, read data.ReadOptions, cfg Config) (*Result, error) {
-	r := &fileFit{Job: j, paths: paths, read: cfg.readOptions(read), cfg: cfg, team: newTeam(j.Cluster)}
-	defer r.close()
-	res, err := r.run(ctx)
-	return res, cmp.Or(r.team.meet(stepEnd, err), err)
+	r := newRun(cfg, j.Cluster)
+	res, err := j.run(ctx, r, paths, cfg.readOptions(read))
+	return res, cmp.Or(r.team.Finish(err), err)
 }
 
-// fileFit is the state of Job.FitFiles.
-type fileFit struct {
-	Job
-	paths []string
-	read  data.ReadOptions
-	cfg   Config
-
-	team  *team
-	cache *rowcache.Cache // nil while the rows are in memory
-}
-
-func (r *fileFit) run(ctx context.Context) (*Result, error) {
-	began := time.Now()
-	if err := cmp.Or(r.cfg.Validate(), r.validate()); err != nil {
+func (j Job) run(ctx context.Context, r *run, paths []string, read data.ReadOptions) (*Result, error) {
+	if err := cmp.Or(r.cfg.Validate(), j.validate(r, paths, read)); err != nil {
 		return nil, err
 	}
-	if err := r.team.checkAlike(r.paths, r.cfg); err != nil {
+	if err := r.checkAlike(paths); err != nil {
 		return nil, err
 	}
-	saver, err := r.openCheckpoint()
+	if err := r.openCheckpoint(j); err != nil {
+		return nil, err
+	}
+	r.cfg.Threads = load.ThreadsWithin(read.Limits.Memory, r.cfg.Threads)
+	rows, err := load.Files(ctx, paths, read, r.team, j.CacheDir)
 	if err != nil {
 		return nil, err
 	}
-	p, err := r.load(ctx)
-	if err != nil {
-		return nil, err
+	defer rows.Close()
+	if rows.Whole() == nil && r.cfg.needsAllRows() {
+		return nil, fmt.Errorf("%w: the rows do not fit (Limits.Memory), and %s", data.ErrMemory, allRowsNeeded)
 	}
-	if err := saver.attach(p); err != nil {
-		return nil, err
-	}
-	res, err := r.team.fit(ctx, p, began)
-	if saveErr := saver.finish(res); saveErr != nil && (err == nil || errors.Is(err, context.Canceled)) {
+	res, err := r.fit(ctx, rows)
+	if saveErr := r.saver.finish(res); saveErr != nil && (err == nil || errors.Is(err, context.Canceled)) {
 		err = saveErr
 	}
 	return res, err
 }
 
-func (r *fileFit) validate() error {
+const allRowsNeeded = "a mini-batch method needs all rows in one process's memory; choose another (Config.Optimizer)"
+
+func (c Config) needsAllRows() bool { return optim.Describe(c.Optimizer).MiniBatch }
+
+func (j Job) validate(r *run, paths []string, read data.ReadOptions) error {
 	switch {
-	case r.Resume && r.Checkpoint == "":
-		return configError("--resume needs the file to resume from (--checkpoint)")
-	case r.CheckpointEvery < 0:
+	case j.Resume && j.Checkpoint == "":
+		return configError("Job.Resume needs the file to resume from (Job.Checkpoint)")
+	case j.CheckpointEvery < 0:
 		return configError("the time between checkpoints cannot be negative")
-	case r.read.Limits.Memory < 0:
+	case read.Limits.Memory < 0:
 		return configError("the memory limit cannot be negative")
-	case !r.team.shared():
+	case !r.team.Shared():
 		return nil
-	case r.read.Shards != 0:
+	case read.Shards != 0:
 		return configError("a cluster shares out the rows itself; leave Shard and Shards zero")
+	case r.cfg.needsAllRows():
+		return configError("the rows are shared among %d processes, but %s", r.team.Size, allRowsNeeded)
 	}
-	if obstacle := r.cfg.needsAllRows(); obstacle != "" {
-		return configError("the rows are shared among %d processes, but %s", r.team.size, obstacle)
-	}
-	if stream := firstStream(r.paths); stream != "" {
-		return configError("%s cannot be shared among %d processes; save it to a file", stream, r.team.size)
+	if stream := load.FirstStream(paths); stream != "" {
+		return configError("%s cannot be shared among %d processes; save it to a file", stream, r.team.Size)
 	}
 	return nil
-}
-
-func (r *fileFit) close() {
-	if r.cache != nil {
-		_ = r.cache.Close() // its content is of no more use
-	}
 }
 
 // readOptions tells the reader what c knows of the columns.

@@ -229,7 +229,7 @@ func TestHuberWarnsWhenThePenaltyOutweighsIt(t *testing.T) {
 	for unit, want := range map[string]bool{"": false, "00000": true} {
 		table := tableOf(t, strings.ReplaceAll("x,y 1,2# 2,1# 3,5# 4,4# 5,8# 6,6#", "#", unit))
 		res := fitTable(t, table, train.Config{Data: data.Spec{Target: "y"}, Model: models.Huber(1)}, train.Converged)
-		if got := strings.Contains(strings.Join(res.Warnings, " "), "--delta"); got != want {
+		if got := strings.Contains(strings.Join(res.Warnings, " "), "the delta of models.Huber"); got != want {
 			t.Errorf("with %q after each target: warnings %q", unit, res.Warnings)
 		}
 	}

@@ -16,8 +16,7 @@ import (
 type Model struct {
 	file   *saved.Model // nil in the zero Model
 	strict bool
-	// resumed says that the model is a checkpoint, whose encoding a fit keeps.
-	resumed bool
+	family *models.Family // nil unless the model was fitted in this process
 }
 
 var errNotFitted = errors.New("the model is empty: fit or load one")
@@ -25,23 +24,6 @@ var errNotFitted = errors.New("the model is empty: fit or load one")
 // newModel returns the model of a file, whose Schema is schemas.Inner of the one
 // that its rows were encoded with.
 func newModel(file saved.File) *Model { return &Model{file: saved.New(file)} }
-
-// layersOf copies the variables of a fit into layers.
-func layersOf(shape objective.Shape, x []float64) (layers []saved.Layer) {
-	weights, biases := shape.Split(slices.Clone(x))
-	for i := range weights {
-		layers = append(layers, saved.Layer{Units: shape.Widths[i+1], Weights: weights[i], Biases: biases[i]})
-	}
-	return layers
-}
-
-func (p *problem) newModel(x []float64, res *Result) *Model {
-	return newModel(saved.File{
-		Model: p.model.Name(), Description: p.model.String(), Output: saved.Output(p.model.Output()),
-		L1: p.solver.L1, L2: p.f.L2, Objective: res.Objective, Status: string(res.Status), Iterations: res.Iterations,
-		Schema: schemas.Inner(p.schema), Network: saved.Network{Activation: string(p.model.Activation()), Layers: layersOf(p.f.Shape, x)},
-	})
-}
 
 // stored returns the model's file, which is empty for the zero Model.
 func (m *Model) stored() *saved.File {
@@ -138,8 +120,39 @@ func (m *Model) Coefficients() []Coefficient {
 }
 
 // Intercept returns the intercept that goes with [Model.Coefficients], one for
-// each score. It is zero in a model fitted without one, and nil for a network.
+// each score. It is zero in a model fitted without one, as that of ordered classes
+// is, and nil for a network.
 func (m *Model) Intercept() []float64 {
+	if intercept := m.scoresAtZero(); intercept == nil || !m.output().Cuts {
+		return intercept
+	}
+	return []float64{0}
+}
+
+func (m *Model) output() objective.Output { return objective.OutputOf(m.Info().Output) }
+
+// Parameter is a fitted number that is not a coefficient.
+type Parameter struct {
+	Name  string
+	Value float64
+}
+
+// Extra returns the family's extra parameters, such as "theta". Cut points are
+// named after the classes on either side, and go with [Model.Coefficients].
+func (m *Model) Extra() (extra []Parameter) {
+	stored, origin := m.stored().Extra, m.scoresAtZero()
+	for k, param := range stored {
+		if m.output().Cuts && origin != nil && k > len(stored)-len(m.file.Schema.Classes) {
+			param.Value -= origin[0]
+		}
+		extra = append(extra, Parameter(param))
+	}
+	return extra
+}
+
+// scoresAtZero returns the scores of a linear model where all terms are zero in the
+// file's units.
+func (m *Model) scoresAtZero() []float64 {
 	if len(m.stored().Layers) != 1 {
 		return nil
 	}

@@ -1,276 +1,249 @@
 package train
 
 import (
+	"context"
 	"fmt"
-	"math"
 	"slices"
-	"time"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/load"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/saved"
 	"github.com/descent/descent/internal/solve"
-	"github.com/descent/descent/models"
 	"github.com/descent/descent/optim"
 )
 
-// problem is a fit that is ready to run. It is made in two steps: newProblem
-// settles the model and the encoding, and attach takes the encoded rows.
+// problem is an objective on encoded rows, with its solver. It is made in two steps:
+// settle fixes the loss and the encoding, and attach encodes the rows.
 type problem struct {
-	cfg    Config
+	*run
 	schema *data.Schema
-	model  models.Model
-	// direct says that least squares is solved by factorization.
-	direct bool
+	asked  []data.Feature // the features as the user's settings encode them
+	loss   *objective.Loss
 
-	source     matrix.Source // before any balancing of classes
-	f          *objective.Function
-	solver     *solve.Solver
-	basis      *solve.Basis        // of an unpenalized fit
-	validation *objective.Function // nil without validation rows
-	warnings   []string
-	encodedAt  time.Time
+	training, heldOut labelled // heldOut has no Source if there are no such rows
+	target            targetScale
+	f, validation     *objective.Function
+	solver            *solve.Solver
+	l2                float64
 }
 
-// problemFromTable learns the schema from a table's training rows and encodes
-// them. With consume it does so in the table's memory.
-func problemFromTable(table *data.Table, cfg Config, consume bool) (*problem, error) {
-	if err := cfg.Validate(); err != nil {
-		return nil, err
-	}
-	if table == nil {
-		return nil, fmt.Errorf("%w: the table is nil", data.ErrEmpty)
-	}
-	heldOut := cfg.Validation.Table
-	if cfg.Validation.Fraction > 0 {
-		kept, held, err := holdOut(table, cfg)
-		if err != nil {
-			return nil, err
-		}
-		table, heldOut, consume = table.Select(kept), table.Select(held), true
-	}
-	schema, err := data.Learn(table, cfg.spec())
+// newProblem learns a schema from the training rows, and encodes all rows by it.
+func (r *run) newProblem(ctx context.Context, rows rowSets) (*problem, error) {
+	schema, err := rows.training.Learn(ctx, r.cfg.spec())
 	if err != nil {
 		return nil, err
 	}
-	p, err := newProblem(schema, cfg, false)
+	p, err := r.settle(schema)
 	if err != nil {
 		return nil, err
 	}
-	rows, _, err := p.encode(table, consume)
-	if err != nil {
+	if err := r.matchSchema(ctx, p.schema, rows.training); err != nil {
 		return nil, err
 	}
-	if err := p.attach(rows, nil); err != nil {
+	if err := p.attach(ctx, rows, true); err != nil {
 		return nil, err
 	}
-	if heldOut != nil {
-		err = p.attachValidation(heldOut)
-	}
-	return p, err
+	p.setPenalty(r.cfg.L1, r.cfg.ridge(schema.Rows.N()))
+	return p, p.bound()
 }
 
-// newProblem settles the model for a schema, whose centres and scales it may
-// change. shared says that other processes hold some of the rows.
-func newProblem(schema *data.Schema, cfg Config, shared bool) (*problem, error) {
-	classes := len(schema.Classes)
-	p := &problem{cfg: cfg, schema: schema, model: cfg.Model.For(classes), warnings: slices.Clone(schema.Warnings)}
-	output := p.model.Output()
-	switch {
-	case classes > 2 && output != models.Classes:
-		return nil, fmt.Errorf("%w: model %s needs two classes, but %q has %d (%s); use --model softmax",
-			data.ErrTarget, p.model.Name(), schema.Target, classes, listNames(schema.Classes))
-	case cfg.BalanceClasses && classes == 0:
-		return nil, fmt.Errorf("%w: %q is a number, so there are no classes to balance", data.ErrTarget, schema.Target)
-	case schema.Offset != "" && output == models.Classes:
-		return nil, fmt.Errorf("%w: an offset (--offset) has no effect on a softmax", data.ErrTarget)
+// settle compiles the loss for a schema, which it leaves as it is.
+func (r *run) settle(learned *data.Schema) (p *problem, err error) {
+	for _, warning := range learned.Warnings {
+		r.warn("%s", warning)
 	}
-	if err := p.checkSize(); err != nil {
+	p = &problem{run: r, schema: new(*learned), asked: learned.Features, target: targetScale{scale: 1}}
+	if err := r.checkClasses(learned); err != nil {
 		return nil, err
+	}
+	if p.loss, err = objective.Compile(r.cfg.Model, len(learned.Classes)); err != nil {
+		return nil, err
+	}
+	if len(p.loss.Unfitted) > 0 {
+		p.warn("the loss makes the nodes %s, which are not fitted but keep their values; "+
+			"to fit a parameter, list it in models.Family.Extra", listNames(p.loss.Unfitted))
 	}
 	p.hintAtTarget()
-	if cfg.Optimizer == nil && len(p.model.Hidden()) == 0 {
-		p.direct = p.model.Name() == "linear" && cfg.unpenalized() && len(cfg.Bounds) == 0 && !shared &&
-			!cfg.Validation.wanted() && cfg.Options.Converged == nil && schema.NumTerms() < objective.MaxHessianSize
-		p.conditionColumns()
+	p.schema.Features = slices.Clone(learned.Features)
+	for i, feature := range p.asked {
+		if feature.Kind == data.Numeric && r.cfg.Model.Hidden() == nil {
+			p.schema.Features[i] = p.conditioning().Apply(feature)
+		}
 	}
-	p.resumeEncoding()
-	return p, nil
+	if err := p.checkErrors(); err != nil {
+		return nil, err
+	}
+	return p, p.checkSize(r.cfg.Optimizer)
 }
 
-func (p *problem) checkSize() error {
+func (p *problem) conditioning() solve.Conditioning {
+	unpenalized := p.cfg.unpenalized()
+	return solve.Conditioning{Intercept: !p.cfg.Data.NoIntercept, Unpenalized: unpenalized, Exact: unpenalized && p.loss.LeastSquares}
+}
+
+// frame returns the units in which a method that the user names sees the numeric columns.
+func (p *problem) frame(asAsked bool) (frame solve.Frame) {
+	for i, feature := range p.asked {
+		if feature.Kind == data.Numeric && p.cfg.Model.Hidden() == nil {
+			frame = append(frame, p.conditioning().FrameOf(feature, p.schema.Features[i], asAsked))
+		}
+	}
+	return frame
+}
+
+// origins returns where zero in the file's units lies in each encoded numeric column.
+func (p *problem) origins() (origins []float64) {
+	for _, feature := range p.schema.Features {
+		if feature.Kind == data.Numeric {
+			origins = append(origins, -feature.Center/feature.Scale)
+		}
+	}
+	return origins
+}
+
+func (p *problem) checkSize(method optim.Method) error {
 	const mostVariables = 1 << 25
-	size := objective.NewShape(p.model, p.schema.NumTerms(), len(p.schema.Classes), !p.cfg.Data.NoIntercept).Size()
-	_, newton := p.cfg.Optimizer.(optim.Newton)
+	size := objective.NewShape(p.loss, p.schema.NumTerms(), !p.cfg.Data.NoIntercept).Size()
 	switch {
 	case size > mostVariables:
 		return fmt.Errorf("%w: the model would have %d coefficients, and the limit is %d", data.ErrLimit, size, mostVariables)
-	case newton && size > objective.MaxHessianSize && p.cfg.L1 == 0 && len(p.cfg.Bounds) == 0:
+	case optim.Describe(method).DenseHessian && size > objective.MaxHessianSize && p.cfg.L1 == 0 && len(p.cfg.Bounds) == 0:
 		return fmt.Errorf("%w: Newton's method factors a Hessian of at most %d coefficients, and this model has %d; "+
-			"use --optimizer newton-cg or auto", data.ErrLimit, objective.MaxHessianSize, size)
+			"use optim.NewtonCG or Config.Optimizer = nil", data.ErrLimit, objective.MaxHessianSize, size)
 	}
 	return nil
 }
 
-// conditionColumns changes the encoding in ways that leave the objective as it is.
-func (p *problem) conditionColumns() {
-	for i := range p.schema.Features {
-		feature := &p.schema.Features[i]
-		switch {
-		case feature.Kind != data.Numeric:
-		case p.direct:
-			// Least squares can deliver every digit, so the data must not be rounded.
-			_, exponent := math.Frexp(feature.Scale * math.Sqrt2)
-			feature.Center, feature.Scale = 0, math.Ldexp(1, exponent-1)
-		case math.Abs(feature.Mean) < feature.Deviation/4:
-			// Centring gains nothing. If a few extreme values made the mean, it would
-			// also round away the digits of the others.
-			feature.Center = 0
-		case !p.cfg.Data.NoIntercept:
-			// The intercept is not penalized, so it can absorb any mean.
-			feature.Center = feature.Mean
-		}
-	}
-}
-
-// encode returns the labelled rows of a table, checked against the model.
-func (p *problem) encode(table *data.Table, consume bool) (*matrix.Matrix, *data.Notes, error) {
-	return encodeLabelled(p.schema, p.model.Output(), table, data.EncodeOptions{Consume: consume, Threads: p.cfg.Threads})
-}
-
-func encodeLabelled(schema *data.Schema, output models.Output, table *data.Table, opts data.EncodeOptions) (*matrix.Matrix, *data.Notes, error) {
-	opts.Labelled = true
-	design, notes, err := schema.Encode(table, opts)
+// attach encodes the rows and builds the objective on them, with no penalty. With
+// last, the rows are not read again.
+func (p *problem) attach(ctx context.Context, rows rowSets, last bool) error {
+	encoding := load.Encoding{Schema: p.schema, Domain: domainOf(p.loss.Family), Threads: p.cfg.Threads, Last: last}
+	source, _, err := rows.training.Encode(ctx, encoding)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
-	rows, first := (*matrix.Matrix)(design), 0
-	for _, block := range rows.Blocks() {
-		if output != models.Count {
-			break
-		}
-		if i := slices.IndexFunc(block.Target, func(y float64) bool { return y < 0 }); i >= 0 {
-			file, line := table.Position(notes.TableRow(first + i))
-			return nil, nil, &data.Error{File: file, Line: line, Column: schema.Target, Err: fmt.Errorf(
-				"%w: the count %v is negative; correct it, mark it as missing with --na, or use --model linear",
-				data.ErrValue, block.Target[i])}
-		}
-		first += block.Rows
+	encoded := p.dataOf(source, p.schema, rows.training)
+	if err := p.matchRows(encoded); err != nil {
+		return err
 	}
-	return rows, notes, nil
-}
-
-// classFactors returns what each class's weights are multiplied by, or nil.
-func (p *problem) classFactors(rows objective.Data) ([]float64, error) {
-	if !p.cfg.BalanceClasses {
-		return nil, nil
-	}
-	totals, err := rows.Totals()
-	factors := make([]float64, rows.Classes)
-	for class, weight := range totals.ClassWeight {
-		factors[class] = totals.Weight / (float64(rows.Classes) * weight)
-	}
-	return factors, err
-}
-
-// objectiveOn returns the mean loss of the model on some encoded rows.
-func (p *problem) objectiveOn(source matrix.Source, reducer objective.Reducer) (*objective.Function, error) {
-	rows := objective.Data{Source: source, Classes: len(p.schema.Classes), Threads: p.cfg.Threads, Reducer: reducer}
-	factors, err := p.classFactors(rows)
-	if err != nil {
-		return nil, err
-	}
-	if factors != nil {
-		rows.Source = matrix.WeighClasses(source, factors)
-	}
-	return objective.New(p.model, rows, !p.cfg.Data.NoIntercept)
-}
-
-// attach builds the objective on this process's rows.
-func (p *problem) attach(source matrix.Source, reducer objective.Reducer) (err error) {
-	p.source, p.encodedAt = source, time.Now()
-	if p.f, err = p.objectiveOn(source, reducer); err != nil {
+	if p.training, err = p.weigh(encoded); err != nil {
 		return err
 	}
 	if err := p.checkTarget(); err != nil {
 		return err
 	}
-	p.f.L2 = 1 / float64(p.schema.Rows.Used)
-	if p.cfg.L2 != nil {
-		p.f.L2 = *p.cfg.L2
+	if p.cfg.Model.Hidden() != nil && p.loss.Output.InTargetUnits {
+		if p.target, err = newTargetScale(p.training); err != nil {
+			return err
+		}
 	}
-	p.solver = solve.New(p.f)
-	p.solver.L1, p.solver.Tol = p.cfg.L1, p.cfg.Tol
-	if err := p.identify(); err != nil {
+	if p.f, err = p.objectiveOn(p.training); err != nil {
 		return err
 	}
-	return p.bound()
-}
-
-func (p *problem) checkTarget() error {
-	totals := p.f.Totals
-	if class := slices.Index(totals.ClassWeight, 0); class >= 0 {
-		return fmt.Errorf("%w: every row of class %q has weight zero", data.ErrTarget, p.schema.Classes[class])
+	p.solver = solve.New(p.f)
+	// A rate, or a test of the caller's own, has its meaning in the units asked for.
+	p.solver.Tol, p.solver.Frame = p.cfg.Tol, p.frame(optim.Describe(p.cfg.Optimizer).PresetSteps || p.cfg.Options.Converged != nil)
+	if rows.heldOut == nil {
+		return nil
 	}
-	// Squares of the target, and of its rounding errors, must be representable.
-	if size := totals.TargetSize / totals.Weight; size != 0 && !(size > 1e-120 && size < 1e120) {
-		return fmt.Errorf("%w: the values of %q are about %.0e in size, too extreme to square; change their unit",
-			data.ErrTarget, p.schema.Target, size)
-	}
-	if p.model.Output() == models.Count && totals.Target == 0 {
-		return fmt.Errorf("%w: every count in %q is zero", data.ErrTarget, p.schema.Target)
+	if err := p.attachHeldOut(ctx, rows.heldOut, encoding); err != nil {
+		return fmt.Errorf("validation rows: %w", err)
 	}
 	return nil
 }
 
-func (p *problem) attachValidation(table *data.Table) error {
-	rows, notes, err := p.encode(table, false)
-	if err == nil {
-		p.validation, err = p.objectiveOn(rows, nil)
-	}
+func (p *problem) attachHeldOut(ctx context.Context, rows *load.Rows, encoding load.Encoding) error {
+	source, notes, err := rows.Encode(ctx, encoding)
 	if err != nil {
-		return fmt.Errorf("validation rows: %w", err)
+		return err
+	}
+	if p.heldOut, err = p.weigh(p.dataOf(source, p.schema, rows)); err != nil {
+		return err
 	}
 	if len(notes.Unseen) > 0 || p.cfg.Validation.Table != nil {
 		for _, warning := range notes.Warnings() {
 			p.warn("validation rows: %s", warning)
 		}
 	}
-	return nil
+	p.validation, err = p.objectiveOn(p.heldOut)
+	return err
 }
 
-// identify makes the minimum unique, where the loss alone leaves a choice.
-func (p *problem) identify() (err error) {
-	shape := p.f.Shape
-	if shape.IsNetwork() {
-		return nil
+// dataOf describes a source that was encoded from rows.
+func (r *run) dataOf(source matrix.Source, schema *data.Schema, rows *load.Rows) objective.Data {
+	return objective.Data{Source: source, Classes: len(schema.Classes), Threads: r.cfg.Threads, Reducer: rows.Team.Reducer(), Stop: r.stopped}
+}
+
+// weigh balances the classes of encoded rows, if that is asked for, and sums them up.
+func (r *run) weigh(rows objective.Data) (_ labelled, err error) {
+	totals, err := rows.Totals()
+	if err != nil || !r.cfg.BalanceClasses {
+		return labelled{rows, totals}, err
 	}
-	outputs, softmax := shape.Outputs(), p.model.Name() == "softmax"
-	p.f.CenterBiases = softmax && shape.Intercept && !p.cfg.unpenalized()
-	if !p.cfg.unpenalized() {
-		return nil
+	factors := make([]float64, rows.Classes)
+	for class, weight := range totals.ClassWeight {
+		factors[class] = totals.Weight / (float64(rows.Classes) * weight)
 	}
-	for i := 0; i < shape.Size() && softmax; i += outputs {
-		p.f.Pinned = append(p.f.Pinned, i)
+	rows.Source = matrix.WeighClasses(rows.Source, factors)
+	totals, err = rows.Totals()
+	return labelled{rows, totals}, err
+}
+
+// objectiveOn returns the mean loss of the model on some encoded rows.
+func (p *problem) objectiveOn(rows labelled) (*objective.Function, error) {
+	rows, err := p.target.apply(rows)
+	if err != nil {
+		return nil, err
 	}
-	if shape.Cols() >= objective.MaxHessianSize || len(p.cfg.Bounds) > 0 {
-		return nil
-	}
-	if p.basis, err = solve.NewBasis(p.f.Data, shape.Intercept, p.direct); err != nil {
+	return objective.NewWithTotals(p.loss, rows.Data, rows.totals, !p.cfg.Data.NoIntercept)
+}
+
+func (p *problem) setPenalty(l1, l2 float64) {
+	p.solver.L1, p.l2 = l1, l2
+	p.f.SetRidge(l2)
+}
+
+// identify makes the minimum unique, and says which columns it has set aside.
+func (p *problem) identify() error {
+	if err := p.solver.Identify(p.origins()); err != nil || p.solver.Basis == nil {
 		return err
 	}
-	for _, alias := range p.basis.Aliases {
-		for k := range outputs {
-			p.f.Pinned = append(p.f.Pinned, alias.Column*outputs+k)
-		}
-	}
-	slices.Sort(p.f.Pinned)
-	p.f.Pinned = slices.Compact(p.f.Pinned)
-	p.warnOfAliases(p.basis.Aliases, "its coefficient is set to 0 and the fit is that of the other columns; "+
-		"drop it (--drop), add a penalty (--l2), or centre a variable before taking its powers")
+	p.warnOfAliases(p.solver.Basis.Aliases, "its coefficient is set to 0 and the fit is that of the other columns; "+
+		"drop it (Spec.Drop), add a penalty (Config.L2), or centre a variable before taking its powers")
 	return nil
 }
 
-func (p *problem) warn(format string, args ...any) {
-	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
+// extraNames names the extra parameters, and cut points after their classes as R does.
+func (p *problem) extraNames() (names []string) {
+	for k, param := range p.loss.Family.Extra {
+		if cut := k - p.loss.FirstCut(); cut >= 0 {
+			param.Name = p.schema.Classes[cut] + "|" + p.schema.Classes[cut+1]
+		}
+		names = append(names, param.Name)
+	}
+	return names
+}
+
+// newModel returns the model of some variables, with a record of the fit.
+func (p *problem) newModel(x []float64, res *Result) *Model {
+	shape, model := p.f.Shape, p.loss.Model
+	file := saved.File{
+		Model: model.Name(), Description: model.String(), Output: saved.Output(model.Output()), Settings: p.loss.Family.Settings,
+		L1: p.solver.L1, L2: p.l2, Objective: res.Objective, Status: string(res.Status), Iterations: res.Iterations,
+		Schema: schemas.Inner(p.schema), Network: saved.Network{Activation: string(model.Activation())},
+	}
+	weights, biases := shape.Split(slices.Clone(x))
+	p.target.fold(weights[len(weights)-1], biases[len(biases)-1])
+	for i := range weights {
+		file.Layers = append(file.Layers, saved.Layer{Units: shape.Widths[i+1], Weights: weights[i], Biases: biases[i]})
+	}
+	values, _ := p.loss.ExtraValues(shape.Extras().Of(x))
+	for k, name := range p.extraNames() {
+		file.Extra = append(file.Extra, saved.Param{Name: name, Value: values[k]})
+	}
+	m := newModel(file)
+	m.family = &p.loss.Family
+	return m
 }

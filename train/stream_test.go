@@ -215,8 +215,8 @@ func TestSamplesOnDiskOnAClusterAndFromAWarmStart(t *testing.T) {
 func TestWhatCannotWorkFromDiskIsRefused(t *testing.T) {
 	paths, job := writeParts(t, 50), train.Job{CacheDir: t.TempDir()}
 	sgd, split := partsConfig("flag"), partsConfig("flag")
-	sgd.Optimizer, split.Validation.Fraction = optim.SGD{}, 0.2
-	for text, cfg := range map[string]train.Config{"--optimizer": sgd, "--validation-file": split} {
+	sgd.Optimizer, split.Validation = optim.SGD{}, train.Validation{Fraction: 0.2, Time: "a"}
+	for text, cfg := range map[string]train.Config{"Config.Optimizer": sgd, "Validation.Table": split} {
 		_, err := job.FitFiles(t.Context(), paths, onDisk, cfg)
 		wantError(t, err, data.ErrMemory, text)
 		_, err = job.FitFiles(t.Context(), paths, data.ReadOptions{Limits: data.Limits{Memory: 1 << 20}}, cfg)

@@ -99,9 +99,9 @@ func flagWords(flag *pflag.Flag) (words []string) {
 }
 
 // stopLine returns the flags that end descent train where a run of a race ended.
-func stopLine(c *train.Comparison, o train.Outcome) (line commandLine) {
+func stopLine(c *train.Comparison, unit float64, o train.Outcome) (line commandLine) {
 	const leastDefaultLimit = 10_000
-	line = append(line, "--stop-at", fmt.Sprint(c.Target))
+	line = append(line, "--stop-at", fmt.Sprint(c.Target*unit))
 	cutShort := o.Status != train.Converged && strings.HasSuffix(string(o.Status), "-limit")
 	switch {
 	case isStochastic(o.Method):

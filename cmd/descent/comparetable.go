@@ -60,7 +60,7 @@ func (s *standings) hasWinner() bool {
 
 // command repeats a run.
 func (s *standings) command(o train.Outcome) string {
-	return slices.Concat(s.train, methodLine(o.Method), stopLine(s.Comparison, o)).String()
+	return slices.Concat(s.train, methodLine(o.Method), stopLine(s.Comparison, s.objective.Unit, o)).String()
 }
 
 func (s *standings) verdict() string {

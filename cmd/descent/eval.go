@@ -2,15 +2,24 @@ package main
 
 import (
 	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/report"
 	"github.com/descent/descent/train"
 )
 
-type evalCommand struct{ applyFlags }
+type evalCommand struct {
+	applyFlags
+	target, report string
+}
 
 func newEvalCommand() *cobra.Command {
 	var c evalCommand
@@ -19,13 +28,18 @@ func newEvalCommand() *cobra.Command {
 		Short: "Measure a model on rows whose target is known",
 		Long: `Measure a model on rows whose target is known.
 
-A classifier gets accuracy, log loss, ROC AUC, precision, recall, F1 and the
-confusion matrix; a regression gets RMSE, MAE and R². Both get the deviance.`,
+A classifier gets accuracy, log loss, the Brier score, ROC AUC, average precision,
+precision, recall, F1, calibration and the confusion matrix; a regression gets
+RMSE, MAE and R². Both get their family's deviance.`,
 		Example: `  descent eval model.json held-out.csv`,
 		Args:    needs("a model file", "a data file"),
 		RunE:    c.run,
 	}
-	addFlags(cmd, flagGroup{"Flags", c.add}, c.read.group())
+	addFlags(cmd, flagGroup{"Flags", func(set *pflag.FlagSet) {
+		set.StringVarP(&c.target, "target", "t", "", "the `column` of the target, if its name differs from that in training")
+		c.add(set)
+		reportFlag(set, &c.report)
+	}}, c.read.group())
 	return cmd
 }
 
@@ -33,6 +47,15 @@ func (c *evalCommand) run(cmd *cobra.Command, args []string) error {
 	model, read, err := c.load(cmd, args[0])
 	if err != nil {
 		return err
+	}
+	if err := checkOutputs(args, c.report); err != nil {
+		return err
+	}
+	if c.target != "" {
+		if model, err = model.WithTarget(c.target); err != nil {
+			return err
+		}
+		read.Schema = model.Schema()
 	}
 	table, err := data.ReadFiles(cmd.Context(), args[1:], read)
 	if err != nil {
@@ -43,6 +66,15 @@ func (c *evalCommand) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	warn(cmd, metrics.Warnings...)
+	if c.report != "" {
+		plots, err := model.Plots(table)
+		if err != nil {
+			return err
+		}
+		if err := evalReport(args[1:], model, metrics, plots).WriteFile(c.report); err != nil {
+			return err
+		}
+	}
 	if c.json {
 		return writeJSON(cmd.OutOrStdout(), newMetricsJSON(metrics))
 	}
@@ -51,32 +83,49 @@ func (c *evalCommand) run(cmd *cobra.Command, args []string) error {
 	return p.writeTo(cmd.OutOrStdout())
 }
 
-func (p *page) metrics(m *train.Metrics) {
+// describeMetrics lists the measures that apply.
+func describeMetrics(m *train.Metrics) []report.Fact {
 	rows := humanize.Comma(int64(m.Rows))
 	if m.Weighted {
 		rows += " (weighted)"
 	}
-	p.row("Rows", rows)
-	deviance := fmt.Sprintf("%s (mean %s)", short(m.Deviance), short(m.MeanDeviance))
+	facts := []report.Fact{{Label: "Rows", Value: rows}}
+	add := func(label, value string) { facts = append(facts, report.Fact{Label: label, Value: value}) }
 	if len(m.Classes) == 0 {
-		p.row("RMSE", short(m.RMSE))
-		p.row("MAE", short(m.MAE))
-		p.row("R²", short(m.R2))
-		p.row("Deviance", deviance)
+		add("RMSE", short(m.RMSE))
+		add("MAE", short(m.MAE))
+		add("R²", short(m.R2))
+	} else {
+		scope := " (mean of the classes)"
+		if len(m.Classes) == 2 {
+			scope = " (for " + m.Classes[1].Class + ")"
+		}
+		add("Accuracy", fmt.Sprintf("%.2f%%", 100*m.Accuracy))
+		add("Log loss", short(m.LogLoss))
+		add("Brier score", short(m.Brier))
+		add("ROC AUC", short(m.AUC))
+		add("Average precision", short(m.AveragePrecision))
+		add("Precision", short(m.Precision)+scope)
+		add("Recall", short(m.Recall))
+		add("F1", short(m.F1))
+		add("Calibration error", short(m.CalibrationError))
+	}
+	for _, name := range slices.Sorted(maps.Keys(m.Family)) {
+		add(strings.ToUpper(name[:1])+strings.ReplaceAll(name[1:], "_", " "), short(m.Family[name]))
+	}
+	if !math.IsNaN(m.Deviance) {
+		add("Deviance", fmt.Sprintf("%s (mean %s)", short(m.Deviance), short(m.MeanDeviance)))
+	}
+	return facts
+}
+
+func (p *page) metrics(m *train.Metrics) {
+	for _, fact := range describeMetrics(m) {
+		p.row(fact.Label, fact.Value)
+	}
+	if len(m.Classes) == 0 {
 		return
 	}
-	scope := " (mean of the classes)"
-	if len(m.Classes) == 2 {
-		scope = " (for " + m.Classes[1].Class + ")"
-	}
-	p.row("Accuracy", fmt.Sprintf("%.2f%%", 100*m.Accuracy))
-	p.row("Log loss", short(m.LogLoss))
-	p.row("ROC AUC", short(m.AUC))
-	p.row("Precision", short(m.Precision)+scope)
-	p.row("Recall", short(m.Recall))
-	p.row("F1", short(m.F1))
-	p.row("Deviance", deviance)
-
 	p.heading("Confusion matrix")
 	header := []string{"  actual \\ predicted"}
 	for _, class := range m.Classes {
@@ -90,54 +139,4 @@ func (p *page) metrics(m *train.Metrics) {
 		}
 		p.row(append(cells, short(class.Precision), short(class.Recall), short(class.F1))...)
 	}
-}
-
-type metricsJSON struct {
-	Rows     int  `json:"rows"`
-	Weighted bool `json:"weighted"`
-	*classifierJSON
-	*regressionJSON
-	Deviance     number   `json:"deviance"`
-	MeanDeviance number   `json:"mean_deviance"`
-	Warnings     []string `json:"warnings,omitempty"`
-}
-
-type classifierJSON struct {
-	Accuracy number `json:"accuracy"`
-	LogLoss  number `json:"log_loss"`
-	ratesJSON
-	Classes   []string    `json:"classes"`
-	Confusion [][]number  `json:"confusion_matrix"`
-	PerClass  []ratesJSON `json:"per_class"`
-}
-
-type ratesJSON struct {
-	AUC       number `json:"roc_auc"`
-	Precision number `json:"precision"`
-	Recall    number `json:"recall"`
-	F1        number `json:"f1"`
-}
-
-type regressionJSON struct {
-	RMSE number `json:"rmse"`
-	MAE  number `json:"mae"`
-	R2   number `json:"r2"`
-}
-
-func newMetricsJSON(m *train.Metrics) *metricsJSON {
-	if m == nil {
-		return nil
-	}
-	out := &metricsJSON{Rows: m.Rows, Weighted: m.Weighted, Deviance: number(m.Deviance), MeanDeviance: number(m.MeanDeviance), Warnings: allWithFlags(m.Warnings)}
-	if len(m.Classes) == 0 {
-		out.regressionJSON = &regressionJSON{number(m.RMSE), number(m.MAE), number(m.R2)}
-		return out
-	}
-	out.classifierJSON = &classifierJSON{Accuracy: number(m.Accuracy), LogLoss: number(m.LogLoss),
-		ratesJSON: ratesJSON{number(m.AUC), number(m.Precision), number(m.Recall), number(m.F1)}}
-	for _, c := range m.Classes {
-		out.Classes, out.Confusion = append(out.Classes, c.Class), append(out.Confusion, numbers(c.Predicted))
-		out.PerClass = append(out.PerClass, ratesJSON{number(c.AUC), number(c.Precision), number(c.Recall), number(c.F1)})
-	}
-	return out
 }

@@ -40,14 +40,18 @@ type modelJSON struct {
 	Iterations   int                 `json:"iterations"`
 	Intercept    perScore            `json:"intercept,omitempty"`
 	Coefficients map[string]perScore `json:"coefficients,omitzero"`
+	Extra        map[string]number   `json:"extra"`
 }
 
 func newModelJSON(model *train.Model) modelJSON {
 	info, schema := model.Info(), model.Schema()
 	out := modelJSON{
-		Model: info.Name, Target: schema.Target, Classes: schema.Classes, Rows: schema.Rows.Used, LeftOut: schema.LeftOut,
+		Model: info.Name, Target: schema.Target, Classes: schema.Classes, Rows: schema.Rows.N(), LeftOut: schema.LeftOut,
 		L1: info.L1, L2: info.L2, Objective: number(info.Objective), Status: info.Status, Iterations: info.Iterations,
-		Intercept: model.Intercept(),
+		Intercept: model.Intercept(), Extra: map[string]number{},
+	}
+	for _, extra := range model.Extra() {
+		out.Extra[extra.Name] = number(extra.Value)
 	}
 	if coefficients := model.Coefficients(); coefficients != nil {
 		out.Coefficients = make(map[string]perScore, len(coefficients))
@@ -60,6 +64,7 @@ func newModelJSON(model *train.Model) modelJSON {
 
 type fitJSON struct {
 	modelJSON
+	Form           train.Form          `json:"form"`
 	StandardErrors map[string]perScore `json:"standard_errors"`
 	Inference      *inferenceJSON      `json:"inference,omitempty"`
 	Optimizer      string              `json:"optimizer"`
@@ -70,16 +75,20 @@ type fitJSON struct {
 	Passes         float64             `json:"passes"`
 	Training       *metricsJSON        `json:"training,omitempty"`
 	Validation     *metricsJSON        `json:"validation,omitempty"`
+	HeldOut        *metricsJSON        `json:"held_out"`
 	Warnings       []string            `json:"warnings"`
 	Seconds        secondsJSON         `json:"seconds"`
 }
 
 type secondsJSON struct {
-	Read float64 `json:"read"`
-	Fit  float64 `json:"fit"`
+	Read  float64 `json:"read"`
+	Fit   float64 `json:"fit"`
+	Total float64 `json:"total"`
 }
 
 type inferenceJSON struct {
+	Errors           train.Errors   `json:"errors"`
+	Clusters         int            `json:"clusters,omitempty"`
 	Statistic        string         `json:"statistic"`
 	DegreesOfFreedom int            `json:"degrees_of_freedom"`
 	Dispersion       number         `json:"dispersion"`
@@ -101,23 +110,24 @@ type estimateJSON struct {
 
 func newFitJSON(res *train.Result, optimizer string) fitJSON {
 	out := fitJSON{
-		modelJSON: newModelJSON(res.Model), StandardErrors: map[string]perScore{},
+		modelJSON: newModelJSON(res.Model), Form: res.Form, StandardErrors: map[string]perScore{},
 		Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
 		Evaluations: res.Counts.Evaluations, Backtracks: res.Counts.Backtracks, Passes: res.Passes,
-		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation),
+		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation), HeldOut: newMetricsJSON(res.Validation),
 		Warnings: allWithFlags(res.Warnings),
-		Seconds:  secondsJSON{Read: res.ReadTime.Seconds(), Fit: res.FitTime.Seconds()},
+		Seconds:  secondsJSON{Read: res.ReadTime.Seconds(), Fit: res.FitTime.Seconds(), Total: res.TotalTime.Seconds()},
 	}
 	inference := res.Inference
 	if inference == nil {
 		return out
 	}
-	for _, e := range inference.Coefficients {
+	for _, e := range slices.Concat(inference.Coefficients, inference.Extra) {
 		out.StandardErrors[e.Name] = append(out.StandardErrors[e.Name], e.StdErr)
 	}
-	out.Inference = &inferenceJSON{Statistic: inference.Statistic, DegreesOfFreedom: inference.DegreesOfFreedom,
+	out.Inference = &inferenceJSON{Errors: inference.Errors, Clusters: inference.Clusters,
+		Statistic: inference.Statistic, DegreesOfFreedom: inference.DegreesOfFreedom,
 		Dispersion: number(inference.Dispersion), LogLikelihood: number(inference.LogLikelihood), AIC: number(inference.AIC)}
-	for _, e := range slices.Concat(inference.Intercepts, inference.Coefficients) {
+	for _, e := range slices.Concat(inference.Intercepts, inference.Coefficients, inference.Extra) {
 		out.Inference.Table = append(out.Inference.Table, estimateJSON{Name: e.Name, Class: e.Class, Estimate: number(e.Value),
 			StandardError: number(e.StdErr), Statistic: number(e.Statistic), P: number(e.P), Lower: number(e.Lower), Upper: number(e.Upper)})
 	}

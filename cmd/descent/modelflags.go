@@ -15,9 +15,12 @@ import (
 // modelFlags define the objective: the columns' roles, the loss and the penalty.
 type modelFlags struct {
 	spec                 data.Spec
-	model, activation    string
+	model, form, errors  string
+	settings             map[string]*float64 // by flag, those of the families that take one
+	activation           string
 	hidden               []int
-	delta, l1, l2        float64
+	l1, l2               float64
+	group, time          string
 	bounds               []string
 	nonNegative, balance bool
 	seed                 uint64
@@ -32,9 +35,11 @@ func (f *modelFlags) columnGroup() flagGroup {
 		set.StringSliceVar(&f.spec.Categorical, "categorical", nil, "treat these `columns` as codes, not numbers")
 		addTermFlags(set, &f.spec)
 		set.StringVar(&f.spec.Weights, "weights", "", "the `column` of row weights")
+		set.StringVar(&f.spec.Counts, "counts", "", "a `column` that says how many rows each row stands for")
 		set.StringVar(&f.spec.Offset, "offset", "", "a `column` to add to the score")
-		set.StringVar(&f.spec.Exposure, "exposure", "", "a `column` whose log is added to a Poisson score")
+		set.StringVar(&f.spec.Exposure, "exposure", "", "a `column` whose log is added to the score of a model with a log link")
 		set.StringVar(&f.spec.Positive, "positive", "", "the positive `class` (default the one that sorts last)")
+		set.StringSliceVar(&f.spec.Order, "order", nil, "the `classes` of an ordinal target, from lowest to highest")
 		choiceVar(set, (*string)(&f.spec.Missing), "missing", "impute", "what to do with a missing feature", "impute", "drop", "error")
 	}}
 }
@@ -42,7 +47,8 @@ func (f *modelFlags) columnGroup() flagGroup {
 func (f *modelFlags) modelGroup() flagGroup {
 	return flagGroup{"Model", func(set *pflag.FlagSet) {
 		f.set = set
-		choiceVar(set, &f.model, "model", "auto", "the loss", "auto", "logistic", "softmax", "linear", "poisson", "huber", "svm", "mlp")
+		choiceVar(set, &f.model, "model", models.Model{}.Name(), "the family", modelNames()...)
+		choiceVar(set, &f.form, "form", string(train.Linear), "how columns become the score", formNames...)
 		set.Float64Var(&f.l2, "l2", 0, "the ridge penalty `λ` in (λ/2)·‖w‖² (default 1/rows; 0 gives standard errors)")
 		set.Float64Var(&f.l1, "l1", 0, "the lasso penalty `λ` in λ·‖w‖₁")
 		set.BoolVar(&f.spec.NoStandardize, "no-standardize", false, "penalize the coefficients in the file's own units")
@@ -50,23 +56,71 @@ func (f *modelFlags) modelGroup() flagGroup {
 		set.BoolVar(&f.balance, "balanced", false, "weigh the rows so that all classes count the same")
 		set.BoolVar(&f.nonNegative, "non-negative", false, "allow no negative coefficient")
 		set.StringArrayVar(&f.bounds, "bound", nil, "limit a coefficient, as `name=low:high`; either end may be empty; repeatable")
-		set.Float64Var(&f.delta, "delta", 1, "the `residual` at which the Huber loss turns linear")
+		f.settings = map[string]*float64{}
+		for _, b := range models.Builtins() {
+			if b.Setting != "" {
+				f.settings[b.Setting] = set.Float64(b.Setting, b.Default, "for --model "+b.Name+": "+b.About)
+			}
+		}
 		set.IntSliceVar(&f.hidden, "hidden", []int{16}, "an mlp's hidden `units`, layer by layer")
 		choiceVar(set, &f.activation, "activation", "tanh", "an mlp's activation", "tanh", "relu", "sigmoid")
 		set.Uint64Var(&f.seed, "seed", 0, "the `number` behind splits, folds, mini-batches and an mlp's first weights")
 	}}
 }
 
-func (f *modelFlags) config() (train.Config, error) {
-	cfg := train.Config{Data: f.spec, L1: f.l1, BalanceClasses: f.balance, Seed: f.seed}
-	cfg.Model = map[string]models.Model{
-		"logistic": models.Logistic(), "softmax": models.Softmax(), "linear": models.Linear(), "poisson": models.Poisson(),
-		"huber": models.Huber(f.delta), "svm": models.SVM(), "mlp": models.MLP(models.Activation(f.activation), f.hidden...),
-	}[f.model]
-	for _, only := range [][2]string{{"delta", "huber"}, {"hidden", "mlp"}, {"activation", "mlp"}} {
-		if f.set.Changed(only[0]) && f.model != only[1] {
-			return cfg, usagef("--%s needs --model %s", only[0], only[1])
+// errorsGroup is for the commands that print standard errors.
+func (f *modelFlags) errorsGroup() flagGroup {
+	return flagGroup{"Standard errors (either flag makes 0 the default of --l2)", func(set *pflag.FlagSet) {
+		choiceVar(set, &f.errors, "errors", "", "their kind (default classic)", string(train.ClassicErrors), string(train.RobustErrors))
+		set.StringVar(&f.spec.Cluster, "cluster", "", "robust errors for rows that depend on each other within the groups of this `column`")
+	}}
+}
+
+// splitFlags are for the commands that hold rows out.
+func (f *modelFlags) splitFlags(set *pflag.FlagSet) {
+	set.StringVar(&f.group, "group", "", "hold out together the rows that share a value of this `column`")
+	set.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column`, than those fitted")
+}
+
+var formNames = []string{string(train.Linear)}
+
+func modelNames() (names []string) {
+	for _, b := range models.Builtins() {
+		names = append(names, b.Name)
+	}
+	return names
+}
+
+// chosenModel refuses the settings of any other model.
+func (f *modelFlags) chosenModel() (models.Model, error) {
+	settings := map[string]float64{}
+	for flag, value := range f.settings {
+		settings[flag] = *value
+	}
+	model, _ := models.Lookup(f.model, settings)
+	for _, b := range models.Builtins() {
+		if _, own := model.Family().Settings[b.Setting]; b.Setting != "" && f.set.Changed(b.Setting) && !own {
+			return model, usagef("--%s needs --model %s", b.Setting, b.Name)
 		}
+	}
+	if model.Hidden() != nil {
+		return models.MLP(models.Activation(f.activation), f.hidden...), nil
+	}
+	for _, flag := range []string{"hidden", "activation"} {
+		if f.set.Changed(flag) {
+			return model, usagef("--%s needs --model mlp", flag)
+		}
+	}
+	return model, nil
+}
+
+func (f *modelFlags) config() (cfg train.Config, err error) {
+	cfg = train.Config{
+		Data: f.spec, Form: train.Form(f.form), L1: f.l1, BalanceClasses: f.balance, Errors: train.Errors(f.errors), Seed: f.seed,
+		Validation: train.Validation{Group: f.group, Time: f.time},
+	}
+	if cfg.Model, err = f.chosenModel(); err != nil {
+		return cfg, err
 	}
 	if f.set.Changed("l2") {
 		cfg.L2 = &f.l2

@@ -59,6 +59,8 @@ var flagOf = map[string]string{
 	"EncodeOptions.RejectUnseen": "--unseen error",
 
 	"Config.Bounds":             "--bound",
+	"Config.Errors":             "--errors",
+	"Config.Form":               "--form",
 	"Config.Init":               "--init",
 	"Config.L1":                 "--l1",
 	"Config.L2":                 "--l2",
@@ -74,16 +76,23 @@ var flagOf = map[string]string{
 	"PenaltySearch.Values":      "--lambdas",
 	"Race.Tol":                  "--tol",
 	"Validation.Fraction":       "--validation",
+	"Validation.Group":          "--group",
+	"Validation.Time":           "--time",
+	"train.RobustErrors":        "--errors robust",
 	"Validation.Table":          "--validation-file",
 	"optim.Newton":              "--optimizer newton",
 	"optim.NewtonCG":            "--optimizer newton-cg",
 	"the delta of models.Huber": "--delta",
 	"the method's Rate":         "--lr",
 
-	"models.Linear":   "--model linear",
-	"models.Logistic": "--model logistic",
-	"models.Poisson":  "--model poisson",
-	"models.Softmax":  "--model softmax",
+	"models.Gamma":            "--model gamma",
+	"models.NegativeBinomial": "--model negbin",
+	"models.Ordinal":          "--model ordinal",
+	"models.Tweedie":          "--model tweedie",
+	"models.Linear":           "--model linear",
+	"models.Logistic":         "--model logistic",
+	"models.Poisson":          "--model poisson",
+	"models.Softmax":          "--model softmax",
 }
 
 // optionName also matches quoted text, which comes from the user and must stay as it is.

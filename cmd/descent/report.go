@@ -96,32 +96,8 @@ func qualitySection(res *train.Result) report.Section {
 		section.Text += " Validation rows: " + headline(res.Validation) + "."
 	}
 	section.Text += " The chart is of " + count(plots.Rows, "training row") + ", so it may flatter the model."
-	switch len(plots.ROC) {
-	case 0:
-		section.Charts = []report.Chart{report.Scatter{Title: "Residuals", ZeroLine: true, X: report.Axis{Label: "prediction"},
-			Y: report.Axis{Label: "target − prediction"}, Points: report.Series{X: plots.Predicted, Y: plots.Residuals}}}
-	case 1:
-		roc := plots.ROC[0]
-		section.Charts = []report.Chart{report.ROC{Title: fmt.Sprintf("ROC curve for %s (AUC %s)", roc.Class, short(roc.AUC)),
-			FalsePositive: roc.FalsePositiveRate, TruePositive: roc.TruePositiveRate}}
-	default:
-		section.Charts = []report.Chart{classCurves(plots.ROC)}
-	}
+	section.Charts = []report.Chart{qualityChart(plots)}
 	return section
-}
-
-func classCurves(curves []train.ROC) report.Lines {
-	lines := report.Lines{Title: "ROC curves, each class against the rest",
-		X: report.Axis{Label: "false positive rate"}, Y: report.Axis{Label: "true positive rate"}}
-	if len(curves) > mostCurves {
-		curves = slices.SortedStableFunc(slices.Values(curves), func(a, b train.ROC) int { return cmp.Compare(a.AUC, b.AUC) })[:mostCurves]
-		lines.Title += fmt.Sprintf(" (the worst %d)", mostCurves)
-	}
-	for _, roc := range curves {
-		lines.Series = append(lines.Series,
-			report.Series{Name: fmt.Sprintf("%s (AUC %s)", roc.Class, short(roc.AUC)), X: roc.FalsePositiveRate, Y: roc.TruePositiveRate})
-	}
-	return lines
 }
 
 // standardized is a coefficient on the scale on which it was fitted. Those of a
@@ -185,7 +161,7 @@ func estimateName(e train.Estimate) string { return strings.TrimPrefix(e.Class+"
 func inferenceTable(inference *train.Inference) report.Table {
 	table := report.Table{Title: "In the file's units",
 		Header: []string{"term", "estimate", "std. error", inference.Statistic, "p", "95% from", "to"}}
-	estimates := slices.Concat(inference.Intercepts, inference.Coefficients)
+	estimates := slices.Concat(inference.Intercepts, inference.Coefficients, inference.Extra)
 	if len(estimates) > mostTableRows {
 		table.Title += fmt.Sprintf(" (the first %d of %d)", mostTableRows, len(estimates))
 	}

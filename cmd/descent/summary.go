@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/models"
 	"github.com/descent/descent/train"
 )
 
@@ -31,7 +33,7 @@ func (p *page) fit(res *train.Result, optimizer, saved string) {
 		p.row("Saved", saved)
 	}
 	if res.Inference != nil {
-		p.inference(res.Inference)
+		p.inference(res.Inference, res.Model.Info().Output)
 	} else {
 		p.coefficients(res.Model, 10)
 	}
@@ -66,13 +68,24 @@ func (p *page) model(model *train.Model) {
 	}
 	p.row("Target", describeTarget(schema))
 	p.row("Model", model.String())
+	if extra := model.Extra(); extra != nil {
+		var values []string
+		for _, param := range extra {
+			values = append(values, param.Name+" = "+short(param.Value))
+		}
+		p.row("Fitted", list(values))
+	}
 	p.row("Objective", fmt.Sprintf("%.10g = mean loss%s", info.Objective, describePenalty(info)))
 }
 
 func describeRows(rows data.RowCounts) string {
-	text := humanize.Comma(int64(rows.Used))
-	if rows.Used != rows.Read {
+	fitted := rows.Used - rows.ZeroWeight
+	text := humanize.Comma(int64(fitted))
+	if fitted != rows.Read {
 		text += " of " + humanize.Comma(int64(rows.Read))
+	}
+	if rows.Repeats > 0 {
+		text += ", which stand for " + humanize.Comma(int64(rows.N()))
 	}
 	for _, cause := range []struct {
 		rows int
@@ -138,6 +151,13 @@ func headline(m *train.Metrics) string {
 	if !math.IsNaN(m.AUC) {
 		text += ", ROC AUC " + short(m.AUC)
 	}
+	for _, name := range slices.Sorted(maps.Keys(m.Family)) {
+		text += ", " + strings.ReplaceAll(name, "_", " ") + " " + short(m.Family[name])
+	}
+	// A deviance that is the squared error would say nothing new.
+	if squared := m.RMSE * m.RMSE; m.Family == nil && math.Abs(m.MeanDeviance-squared) > 1e-9*squared {
+		text += ", mean deviance " + short(m.MeanDeviance)
+	}
 	if m.Weighted {
 		text += " (weighted)"
 	}
@@ -167,17 +187,22 @@ func (p *page) coefficients(model *train.Model, most int) {
 	}
 	p.heading(title + ")")
 	header := []string{"", " coefficient", " standardized"}
-	info := model.Info()
-	leastSquares := info.Name == "linear" && info.L1+info.L2 == 0 // its scales are rounded
-	scaled := len(intercept) == 1 && !leastSquares &&
-		slices.ContainsFunc(shown, func(c train.Coefficient) bool { return c.Scale != 1 })
+	// Unpenalized least squares rounds its scales to powers of two, so they do not standardize.
+	scaled := len(intercept) == 1 && slices.ContainsFunc(shown, func(c train.Coefficient) bool {
+		fraction, _ := math.Frexp(c.Scale)
+		return fraction != 0.5
+	})
 	if len(intercept) > 1 {
 		header = append(header[:1], model.Schema().Classes...)
 	}
 	if scaled || len(intercept) > 1 {
 		p.row(header...)
 	}
-	for i, c := range append(shown, train.Coefficient{Name: "(intercept)", Values: intercept}) {
+	rows := slices.Clone(shown)
+	if model.Info().Output != models.Ordered {
+		rows = append(rows, train.Coefficient{Name: "(intercept)", Values: intercept})
+	}
+	for i, c := range rows {
 		cells := []string{"  " + c.Name}
 		for _, value := range c.Values {
 			cells = append(cells, signed(value))
@@ -189,11 +214,11 @@ func (p *page) coefficients(model *train.Model, most int) {
 	}
 }
 
-func (p *page) inference(inference *train.Inference) {
+func (p *page) inference(inference *train.Inference, output models.Output) {
 	const most = 200
 	p.row()
 	p.row("", " estimate", "std. error", " "+inference.Statistic, "p", " 95% interval")
-	estimates := slices.Concat(inference.Intercepts, inference.Coefficients)
+	estimates := slices.Concat(inference.Intercepts, inference.Coefficients, inference.Extra)
 	for _, e := range estimates[:min(most, len(estimates))] {
 		name := strings.TrimPrefix(e.Class+": "+e.Name, ": ")
 		if !math.IsNaN(e.StdErr) {
@@ -206,9 +231,21 @@ func (p *page) inference(inference *train.Inference) {
 	if len(estimates) > most {
 		p.row(fmt.Sprintf("and %d more, which --json lists", len(estimates)-most))
 	}
-	text := fmt.Sprintf("AIC %.2f, log-likelihood %.2f, %d degrees of freedom", inference.AIC, inference.LogLikelihood, inference.DegreesOfFreedom)
-	if inference.Statistic == "t" {
+	text := fmt.Sprintf("%d degrees of freedom", inference.DegreesOfFreedom)
+	if !math.IsNaN(inference.AIC) {
+		text = fmt.Sprintf("AIC %.2f, log-likelihood %.2f, %s", inference.AIC, inference.LogLikelihood, text)
+	}
+	switch {
+	case inference.Dispersion == 1:
+	case output == models.Number:
 		text += ", residual standard error " + short(math.Sqrt(inference.Dispersion))
+	default:
+		text += ", dispersion " + short(inference.Dispersion)
+	}
+	if inference.Clusters > 0 {
+		text += "; robust errors (HC1) for " + count(inference.Clusters, "cluster")
+	} else if inference.Errors == train.RobustErrors {
+		text += "; robust errors (HC1)"
 	}
 	p.heading(text)
 }

@@ -48,7 +48,8 @@ columns. Ctrl-C stops it and keeps the best model so far.`,
 		set.Float64Var(&c.validation.Fraction, "validation", 0, "hold out this `share` of the rows, to measure the model and stop early")
 		set.StringVar(&c.validationFile, "validation-file", "", "use the rows of this `file` for that")
 		set.IntVar(&c.validation.Patience, "patience", 10, "stop after this many `iterations` without a lower validation loss; 0 never does")
-	}}, c.scale.group())...)
+		c.model.splitFlags(set)
+	}}, c.model.errorsGroup(), c.scale.group())...)
 	return cmd
 }
 
@@ -91,13 +92,17 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if errors.Is(err, context.Canceled) {
 		err, res.Message = nil, "interrupted; this is the best model so far"
 	}
-	err = cmp.Or(err, traceErr, c.present(cmd, res), c.writeReport(paths, res, iterates))
-	return cmp.Or(err, verdict(res))
+	// The model is written last, so that any failure leaves an earlier one in place.
+	if err = cmp.Or(err, traceErr, c.writeReport(paths, res, iterates)); err != nil {
+		c.out = ""
+	}
+	return cmp.Or(err, c.present(cmd, res), verdict(res))
 }
 
 // loadValidation adds the validation settings, and reads their file.
 func (c *trainCommand) loadValidation(ctx context.Context, read data.ReadOptions, cfg *train.Config) (err error) {
-	if cfg.Validation = c.validation; c.validation.Patience <= 0 {
+	cfg.Validation.Fraction, cfg.Validation.Patience = c.validation.Fraction, c.validation.Patience
+	if c.validation.Patience <= 0 {
 		cfg.Validation.Patience = optim.Off
 	}
 	if c.validationFile != "" {

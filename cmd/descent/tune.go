@@ -3,6 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/descent/descent/train"
 )
 
 type tuneCommand struct {
@@ -37,7 +39,7 @@ means the same.`,
 	}
 	addFlags(cmd, c.groups(flagGroup{"What to tune", func(set *pflag.FlagSet) {
 		choiceVar(set, &c.subject, "for", "penalty", "what to search for", "penalty", "rate")
-	}}, c.penalty.group(), flagGroup{"Choosing the rate (with --optimizer, --step, --schedule, --tol, --max-iter, --max-time)", func(set *pflag.FlagSet) {
+	}}, c.penalty.group(), flagGroup{"Folds", c.model.splitFlags}, flagGroup{"Choosing the rate (with --optimizer, --step, --schedule, --tol, --max-iter, --max-time)", func(set *pflag.FlagSet) {
 		maxPassesFlag(set, &c.maxPasses)
 	}}, flagGroup{"Output", func(set *pflag.FlagSet) {
 		set.StringVarP(&c.out, "out", "o", "", "save the model, refitted with the chosen penalty, to this `file`")
@@ -51,6 +53,8 @@ func (c *tuneCommand) run(cmd *cobra.Command, paths []string) error {
 	given := cmd.Flags().Changed
 	implied := !given("for") && c.method.leavesRateOpen()
 	switch flag := firstGiven(cmd, penaltyOnly); {
+	case (c.subject == "rate" || implied && flag == "") && c.model.group+c.model.time != "" && c.model.form == string(train.Linear):
+		return usagef("--group and --time choose rows to hold out, and a search for a rate holds out none")
 	case c.subject == "rate" || implied && flag == "":
 		return c.runRate(cmd, paths)
 	case given("max-passes"):

@@ -85,7 +85,12 @@ func (c *tuneCommand) runPenalty(cmd *cobra.Command, paths []string) error {
 	}
 	live.stop()
 	res.Fit.ReadTime += readTime
-	return cmp.Or(c.presentPenalty(cmd, res), c.reportPenalty(cmd, paths, res), verdict(res.Fit))
+	res.Fit.TotalTime += readTime
+	// The model is written last, so that any failure leaves an earlier one in place.
+	if err = c.reportPenalty(cmd, paths, res); err != nil {
+		c.out = ""
+	}
+	return cmp.Or(err, c.presentPenalty(cmd, res), verdict(res.Fit))
 }
 
 func (c *tuneCommand) reportPenalty(cmd *cobra.Command, paths []string, res *train.PenaltyResult) error {
@@ -94,7 +99,11 @@ func (c *tuneCommand) reportPenalty(cmd *cobra.Command, paths []string, res *tra
 	}
 	// The chosen penalty replaces the part of it that was given.
 	cmd.Flag("l1").Changed, cmd.Flag("l2").Changed = false, false
+	cmd.Flag("group").Changed, cmd.Flag("time").Changed = false, false
 	command := trainLine(cmd, paths).String() + " " + penaltyAsFlags(res.Fit.Model.Info())
+	if group := c.model.group; group != "" && len(c.model.spec.Features) == 0 {
+		command += " " + commandLine{"--drop", group}.String()
+	}
 	return penaltyReport(paths, res, cmp.Or(res.Fit.Choice, c.method.describe()), command).WriteFile(c.report)
 }
 
@@ -141,7 +150,7 @@ func (c *tuneCommand) presentPenalty(cmd *cobra.Command, res *train.PenaltyResul
 		}
 		return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
 	}
-	out := penaltyJSON{Seconds: secondsJSON{Read: res.Fit.ReadTime.Seconds(), Fit: res.PathTime.Seconds()}}
+	out := penaltyJSON{Seconds: secondsJSON{Read: res.Fit.ReadTime.Seconds(), Fit: (res.PathTime + res.FoldTime).Seconds(), Total: res.Fit.TotalTime.Seconds()}}
 	for _, p := range res.Path {
 		out.Path = append(out.Path, pathPointJSON{p.Lambda, p.L1, p.L2, number(p.Objective), p.Status, p.Nonzero, number(p.Loss), number(p.StdErr)})
 	}

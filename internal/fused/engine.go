@@ -3,7 +3,7 @@
 // call, and adds partial sums in an order that no thread count changes.
 //
 // The parameters θ are W (columns × outputs, row-major) followed, when there
-// is an intercept, by b. A block's weights and offsets are applied here.
+// is an intercept, by b, and then by any extra parameters of the loss. A block's weights and offsets are applied here.
 package fused
 
 import (
@@ -13,14 +13,15 @@ import (
 )
 
 // Loss evaluates h on one tile. Each argument is a list of vectors with one
-// element per row: z and u have one vector per output. Results are borrowed
+// element per row: z and u have one vector per output, and then one per extra
+// parameter. Results are borrowed
 // until the next call.
 type Loss interface {
 	Value(z, columns [][]float64) (h []float64)
 	Gradient(z, columns [][]float64) (h []float64, dz [][]float64)
 	// HessVec returns ∂²h/∂z²·u for each row.
 	HessVec(z, u, columns [][]float64) (hu [][]float64)
-	// Curvature returns ∂²h/∂z² for a loss with one output.
+	// Curvature returns ∂²h/∂z² for a loss with one output and no extra parameter.
 	Curvature(z, columns [][]float64) (d2 []float64)
 }
 
@@ -28,7 +29,11 @@ type Loss interface {
 type Config struct {
 	Outputs   int
 	Intercept bool
-	Threads   int
+	// Extra counts the parameters that the loss reads beside the scores.
+	Extra   int
+	Threads int
+	// Stop, if set, is asked before each tile. An error ends the call.
+	Stop func() error
 
 	// NewLoss makes one worker's evaluator.
 	NewLoss func(maxRows int) Loss
@@ -43,6 +48,9 @@ type Config struct {
 	// fits in memory, so curvatures are kept between Hessian-vector products.
 	Static bool
 }
+
+// variables counts what the loss is differentiated by.
+func (c Config) variables() int { return c.Outputs + c.Extra }
 
 // Engine sums over one source. It serves one call at a time.
 type Engine struct {
@@ -65,13 +73,13 @@ func New(source matrix.Source, cfg Config) *Engine {
 	cfg.Threads = parallel.Threads(cfg.Threads)
 	e := &Engine{cfg: cfg, layout: source.Layout(), walk: matrix.NewWalk(source, cfg.Threads), hessians: new(parallel.Sums)}
 	e.tileRows = kernel.TileRows(max(1, e.layout.Dense))
-	if cfg.Outputs > 1 {
+	if cfg.variables() > 1 {
 		e.tileRows = multiOutputTileRows
 	}
 	e.tileRows = min(e.tileRows, max(e.walk.Rows(), multiOutputTileRows)) // small data need small buffers
 	e.workers = make([]*worker, cfg.Threads)
 	e.rowCost = e.walk.RowEntries() + lossCost
-	work := float64(e.walk.Rows()) * e.rowCost * float64(cfg.Outputs)
+	work := float64(e.walk.Rows()) * (e.rowCost*float64(cfg.Outputs) + lossCost*float64(cfg.Extra))
 	e.vectors = parallel.NewSums(parallel.Parts(work, e.Size()), 2+e.Size())
 	return e
 }
@@ -88,7 +96,10 @@ const (
 func (e *Engine) ShareSpace(other *Engine) { e.hessians = other.hessians }
 
 // Size returns the length of θ.
-func (e *Engine) Size() int {
+func (e *Engine) Size() int { return e.coefficients() + e.cfg.Extra }
+
+// coefficients returns the length of W and b.
+func (e *Engine) coefficients() int {
 	if e.cfg.Intercept {
 		return (e.layout.Cols + 1) * e.cfg.Outputs
 	}
@@ -140,10 +151,32 @@ func (e *Engine) sum(size int, add func(w *worker, sums []float64, tile matrix.S
 func (e *Engine) sumInto(into *parallel.Sums, size int, add func(*worker, []float64, matrix.Span)) ([]float64, error) {
 	return into.Run(e.cfg.Threads, size, func(id, part int, sums []float64) error {
 		w := e.worker(id)
-		return e.walk.Part(id, part, into.Parts(), func(span matrix.Span) {
-			for tile := range span.Tiles(e.tileRows) {
-				add(w, sums, tile)
+		return e.eachTile(id, part, into.Parts(), func(tile matrix.Span, _ bool) { add(w, sums, tile) })
+	})
+}
+
+// eachTile visits the tiles of one part of the rows, and says which end a span.
+func (e *Engine) eachTile(id, part, parts int, visit func(tile matrix.Span, last bool)) error {
+	return e.walk.Until(id, part, parts, func(span matrix.Span) error {
+		for tile := range span.Tiles(e.tileRows) {
+			if e.cfg.Stop != nil {
+				if err := e.cfg.Stop(); err != nil {
+					return err
+				}
 			}
-		})
+			visit(tile, tile.Hi == span.Hi)
+		}
+		return nil
+	})
+}
+
+// RowGradients calls visit with the derivatives of each row's weighted loss by
+// its scores and the extra parameters, in lanes that lie end to end. The tiles
+// come in order, on the calling goroutine.
+func (e *Engine) RowGradients(theta []float64, visit func(tile matrix.Span, lanes []float64)) error {
+	w := e.worker(0)
+	return e.eachTile(0, 0, 1, func(tile matrix.Span, _ bool) {
+		_, dz := w.loss.Gradient(w.scores(theta, tile), w.feed(tile))
+		visit(tile, w.weighted(dz, tile))
 	})
 }

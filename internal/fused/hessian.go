@@ -12,7 +12,8 @@ import (
 // The Hessian is gathered as one square [X 1]ᵀ·D·[X 1] for each pair of
 // outputs. Products of two dense columns lie above a square's diagonal, where
 // linalg.Gram puts them; all others lie below it, where a coded or sparse
-// entry adds to a contiguous row.
+// entry adds to a contiguous row. A pair with an extra parameter needs only the
+// last row of its square, and these border rows follow the squares.
 
 // Economy trades the accuracy of a Hessian for time, as a preconditioner may.
 type Economy struct {
@@ -20,7 +21,7 @@ type Economy struct {
 	Single bool
 	// Share, if above zero, is about the share of the rows whose products are
 	// formed. A row's chance is in proportion to its curvature, so the estimate
-	// is unbiased and keeps the rows that matter. It needs a single output.
+	// is unbiased and keeps the rows that matter. It needs a loss of one variable.
 	Share float64
 }
 
@@ -33,7 +34,7 @@ func (e *Engine) Hessian(dst, theta []float64) error {
 // value and then the gradient to sums, unless that is empty.
 func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error {
 	side, pairs := e.layout.Cols+1, e.cfg.Outputs*(e.cfg.Outputs+1)/2
-	size := pairs * side * side
+	size := pairs*side*side + e.cfg.variables()*e.cfg.Extra*side
 	work := float64(e.Rows()) * e.rowCost * e.rowCost * float64(pairs) / 8
 	e.hessians.Resize(min(parallel.Parts(work, size), mostHessianParts), size+1+e.Size())
 	threshold, err := e.thinningThreshold(theta, economy.Share)
@@ -45,17 +46,13 @@ func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error 
 	total, err := e.hessians.Run(e.cfg.Threads, size+len(sums), func(id, part int, partial []float64) error {
 		w, squares := e.worker(id), partial[:size]
 		defer w.flush(squares, gram)
-		return e.walk.Part(id, part, parts, func(span matrix.Span) {
-			for tile := range span.Tiles(e.tileRows) {
-				if len(sums) > 0 {
-					partial[size] += w.evalTile(partial[size+1:], theta, tile)
-				}
-				w.addToSquares(squares, theta, tile, threshold)
-				if len(w.pending.rows)*pairs >= maxPendingWeights || len(w.pending.rows) >= maxPendingRows {
-					w.flush(squares, gram)
-				}
+		return e.eachTile(id, part, parts, func(tile matrix.Span, last bool) {
+			if len(sums) > 0 {
+				partial[size] += w.evalTile(partial[size+1:], theta, tile)
 			}
-			if span.Borrowed {
+			w.addToSquares(squares, theta, tile, threshold)
+			full := len(w.pending.rows)*pairs >= maxPendingWeights || len(w.pending.rows) >= maxPendingRows
+			if full || last && tile.Borrowed {
 				w.flush(squares, gram)
 			}
 		})
@@ -63,6 +60,7 @@ func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error 
 	if err == nil {
 		copy(sums, total[size:])
 		e.assemble(dst, total)
+		e.assembleBorders(dst, total)
 	}
 	return err
 }
@@ -115,7 +113,14 @@ const (
 func (w *worker) addToSquares(squares, theta []float64, tile matrix.Span, threshold float64) {
 	side, dense := w.layout.Cols+1, w.layout.Dense
 	pair := 0
-	w.curvatures(theta, tile, func(_, _ int, d []float64) {
+	w.curvatures(theta, tile, func(k, l int, d []float64) {
+		if l >= w.cfg.Outputs {
+			border := w.border(squares, k, l)
+			if border[side-1] += kernel.Sum(d); k < w.cfg.Outputs {
+				w.layout.AddTransposedVec(border, tile, d)
+			}
+			return
+		}
 		if threshold > 0 {
 			d = append(w.r.flat[:0], d...)
 			thin(d, tile.Row, threshold)
@@ -153,7 +158,7 @@ func (w *worker) flush(squares []float64, opts linalg.GramOptions) {
 // assemble spreads the squares over the Hessian, in the order of θ.
 func (e *Engine) assemble(dst, squares []float64) {
 	side, outputs, size := e.layout.Cols+1, e.cfg.Outputs, e.Size()
-	cols := size / outputs
+	cols := e.coefficients() / outputs
 	const strip = 16 // rows at a time, so that reading down a column uses whole cache lines
 	parallel.For(e.threadsFor(len(dst)), (cols+strip-1)/strip, func(_, task int) {
 		square := squares
@@ -174,6 +179,26 @@ func (e *Engine) assemble(dst, squares []float64) {
 			}
 		}
 	})
+}
+
+// border returns the row that pairs variable k with the extra parameter l.
+func (e *Engine) border(squares []float64, k, l int) []float64 {
+	side, outputs := e.layout.Cols+1, e.cfg.Outputs
+	return squares[outputs*(outputs+1)/2*side*side+(k*e.cfg.Extra+l-outputs)*side:][:side]
+}
+
+func (e *Engine) assembleBorders(dst, squares []float64) {
+	outputs, size, first := e.cfg.Outputs, e.Size(), e.coefficients()
+	for i := first; i < size; i++ {
+		for j := range i + 1 {
+			k, column := j%outputs, j/outputs
+			if j >= first {
+				k, column = outputs+j-first, e.layout.Cols
+			}
+			value := e.border(squares, k, outputs+i-first)[column]
+			dst[i*size+j], dst[j*size+i] = value, value
+		}
+	}
 }
 
 func (e *Engine) threadsFor(elements int) int {

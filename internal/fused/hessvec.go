@@ -20,7 +20,7 @@ func (e *Engine) HessVec(dst, theta, v []float64) error {
 		hu := w.loss.HessVec(w.scores(theta, tile), w.product(w.u, v, tile), w.feed(tile))
 		w.addTransposed(sums, w.weighted(hu, tile), tile)
 	}
-	cached := e.cfg.Static && e.cfg.Outputs == 1
+	cached := e.cfg.Static && e.cfg.variables() == 1
 	if cached {
 		add = e.cachedHessVec(theta, v)
 	}
@@ -59,7 +59,7 @@ func (e *Engine) cachedHessVec(theta, v []float64) func(*worker, []float64, matr
 // each k ≤ l in rising order.
 func (w *worker) curvatures(theta []float64, tile matrix.Span, use func(k, l int, d []float64)) {
 	z, columns, rows := w.scores(theta, tile), w.feed(tile), tile.Len()
-	if w.cfg.Outputs == 1 {
+	if w.cfg.variables() == 1 {
 		d := w.loss.Curvature(z, columns)
 		use(0, 0, w.weighted([][]float64{d}, tile))
 		return

@@ -17,7 +17,7 @@ type line struct {
 // SetLine prepares EvalLine for the points theta + α·direction, in one pass.
 // It keeps two numbers per row and output.
 func (e *Engine) SetLine(theta, direction []float64) error {
-	outputs := e.cfg.Outputs
+	outputs := e.cfg.variables()
 	if e.line.z == nil {
 		e.line.z = slab.Make[float64](e.Rows() * outputs)
 		e.line.u = slab.Make[float64](e.Rows() * outputs)
@@ -38,7 +38,7 @@ func (e *Engine) EvalLine(alpha float64) (f, slope float64, err error) {
 	if !e.line.set {
 		return 0, 0, errors.New("EvalLine needs a call of SetLine first")
 	}
-	outputs := e.cfg.Outputs
+	outputs := e.cfg.variables()
 	total, err := e.sum(2, func(w *worker, sums []float64, tile matrix.Span) {
 		lo, size := tile.Row*outputs, tile.Len()*outputs
 		z, u := w.z.flat[:size], e.line.u[lo:lo+size]

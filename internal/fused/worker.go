@@ -21,9 +21,9 @@ func (e *Engine) worker(id int) *worker {
 		e.workers[id] = &worker{
 			Engine:  e,
 			loss:    e.cfg.NewLoss(rows),
-			z:       newLanes(outputs, rows),
-			u:       newLanes(outputs, rows),
-			r:       newLanes(outputs, rows),
+			z:       newLanes(e.cfg.variables(), rows),
+			u:       newLanes(e.cfg.variables(), rows),
+			r:       newLanes(e.cfg.variables(), rows),
 			columns: newLanes(e.cfg.Lanes, rows),
 			byRow:   make([]float64, outputs*rows),
 		}
@@ -62,14 +62,14 @@ func (w *worker) feed(tile matrix.Span) [][]float64 {
 func (w *worker) scores(theta []float64, tile matrix.Span) [][]float64 {
 	z := w.product(w.z, theta, tile)
 	if offset := tile.Block.Offset; offset != nil {
-		for _, lane := range z {
+		for _, lane := range z[:w.cfg.Outputs] {
 			kernel.Add(lane, lane, offset[tile.Lo:tile.Hi])
 		}
 	}
 	return z
 }
 
-// product writes X·W + b for the tile into dst.
+// product writes X·W + b for the tile into dst, and below it the extra parameters.
 func (w *worker) product(dst lanes, theta []float64, tile matrix.Span) [][]float64 {
 	rows, outputs := tile.Len(), w.cfg.Outputs
 	z := dst.cut(rows)
@@ -79,12 +79,18 @@ func (w *worker) product(dst lanes, theta []float64, tile matrix.Span) [][]float
 		w.layout.Mul(w.byRow[:rows*outputs], tile, theta, outputs)
 		kernel.Transpose(dst.flat[:rows*outputs], w.byRow[:rows*outputs], rows, outputs)
 	}
-	if w.cfg.Intercept {
-		for k, b := range theta[w.layout.Cols*outputs:] {
-			kernel.Affine(z[k], z[k], 1, b)
-		}
+	for k, b := range theta[w.layout.Cols*outputs : w.coefficients()] {
+		kernel.Affine(z[k], z[k], 1, b)
+	}
+	for k, value := range theta[w.coefficients():] {
+		fill(z[outputs+k], value)
 	}
 	return z
+}
+
+func fill(lane []float64, value float64) {
+	clear(lane)
+	kernel.Affine(lane, lane, 1, value)
 }
 
 // weighted returns r times the row weights, with its lanes end to end.
@@ -107,14 +113,17 @@ func (w *worker) weighted(r [][]float64, tile matrix.Span) []float64 {
 func (w *worker) addTransposed(dst, r []float64, tile matrix.Span) {
 	rows, outputs := tile.Len(), w.cfg.Outputs
 	if outputs == 1 {
-		w.layout.AddTransposedVec(dst, tile, r)
+		w.layout.AddTransposedVec(dst, tile, r[:rows])
 	} else {
-		kernel.Transpose(w.byRow[:rows*outputs], r, outputs, rows)
+		kernel.Transpose(w.byRow[:rows*outputs], r[:rows*outputs], outputs, rows)
 		w.layout.AddTransposed(dst, tile, w.byRow[:rows*outputs], outputs)
 	}
 	if w.cfg.Intercept {
 		for k := range outputs {
 			dst[w.layout.Cols*outputs+k] += kernel.Sum(r[k*rows : (k+1)*rows])
 		}
+	}
+	for k := range w.cfg.Extra {
+		dst[w.coefficients()+k] += kernel.Sum(r[(outputs+k)*rows:][:rows])
 	}
 }

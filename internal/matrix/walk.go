@@ -95,6 +95,14 @@ func (w *Walk) RowEntries() float64 {
 
 // Part calls visit for the spans of one part of the rows, in order.
 func (w *Walk) Part(worker, part, parts int, visit func(Span)) error {
+	return w.Until(worker, part, parts, func(span Span) error {
+		visit(span)
+		return nil
+	})
+}
+
+// Until is Part for a visitor that may fail, which ends the walk.
+func (w *Walk) Until(worker, part, parts int, visit func(Span) error) error {
 	row, end := w.Rows()*part/parts, w.Rows()*(part+1)/parts
 	for row < end {
 		i := w.blockOf(row)
@@ -103,7 +111,10 @@ func (w *Walk) Part(worker, part, parts int, visit func(Span)) error {
 			return err
 		}
 		next := min(end, w.first[i+1])
-		visit(Span{Block: block, Lo: row - w.first[i], Hi: next - w.first[i], Row: row, Borrowed: block == &w.buffers[worker]})
+		span := Span{Block: block, Lo: row - w.first[i], Hi: next - w.first[i], Row: row, Borrowed: block == &w.buffers[worker]}
+		if err := visit(span); err != nil {
+			return err
+		}
 		row = next
 	}
 	return nil

@@ -1,5 +1,5 @@
 // Package objective turns a model and a design matrix into the function that
-// is minimized: the weighted mean loss plus the L2 penalty.
+// is minimized: the weighted mean loss plus a quadratic penalty.
 package objective
 
 import (
@@ -10,16 +10,25 @@ import (
 	"github.com/descent/descent/internal/parallel"
 )
 
-// Reducer replaces each element by its sum over all the processes that share a
-// fit. Every process gets the same bits, so all make the same decisions.
-type Reducer func(sums []float64) error
-
 // Data is the rows of a fit, of which other processes may hold a part.
 type Data struct {
 	Source  matrix.Source
 	Classes int // 0 for a numeric target
 	Threads int
-	Reducer Reducer // nil in a single process
+	// Reducer replaces each element by its sum over all the processes that share a
+	// fit. Every process gets the same bits, so all make the same decisions.
+	Reducer func(sums []float64) error // nil in a single process
+	// Stop, if set, is asked often during a pass, which its error ends. It must
+	// give the same answer in every process.
+	Stop func() error
+}
+
+// Stopped returns the reason to give up a long computation, if there is one.
+func (d Data) Stopped() error {
+	if d.Stop == nil {
+		return nil
+	}
+	return d.Stop()
 }
 
 // Reduce adds up sums over all processes.
@@ -42,7 +51,10 @@ func (d Data) Sum(size int, add func(worker int, sums []float64, span matrix.Spa
 	walk := matrix.NewWalk(d.Source, parallel.Threads(d.Threads))
 	sums := parallel.NewSums(parallel.Parts(8*float64(walk.Rows()), size), size)
 	total, err := sums.Run(d.Threads, size, func(worker, part int, partial []float64) error {
-		return walk.Part(worker, part, sums.Parts(), func(span matrix.Span) { add(worker, partial, span) })
+		return walk.Until(worker, part, sums.Parts(), func(span matrix.Span) error {
+			add(worker, partial, span)
+			return d.Stopped()
+		})
 	})
 	if err != nil {
 		return nil, err
@@ -53,14 +65,19 @@ func (d Data) Sum(size int, add func(worker int, sums []float64, span matrix.Spa
 // Totals describes the rows of all processes.
 type Totals struct {
 	Rows    float64
+	Count   float64 // the rows that they stand for
 	Weight  float64
 	Entries float64 // stored entries of X
 	Offsets float64 // rows that have an offset
 
+	// Weighted says that some row has a weight other than its count.
+	Weighted      bool
 	inverseWeight float64 // Σ 1/weight, or 0 without weights
 
 	// Weighted sums, for a numeric target.
 	Target, TargetSize, TargetSquared, Offset, Exposure float64
+
+	Negatives float64 // rows whose target is below zero
 
 	ClassRows, ClassWeight []float64
 }
@@ -75,7 +92,22 @@ func (t Totals) LeastWeight() float64 {
 
 // Totals makes one pass over the targets and weights.
 func (d Data) Totals() (Totals, error) {
-	const rows, entries, weight, target, squared, offset, exposure, inverse, offsets, size, perClass = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10
+	const (
+		rows = iota
+		count
+		entries
+		weight
+		target
+		squared
+		offset
+		exposure
+		inverse
+		offsets
+		size
+		negatives
+		weighted
+		perClass
+	)
 	layout := d.Source.Layout()
 	sums, err := d.Sum(perClass+2*d.Classes, func(_ int, sums []float64, span matrix.Span) {
 		b := span.Block
@@ -84,11 +116,17 @@ func (d Data) Totals() (Totals, error) {
 		if b.Start != nil {
 			sums[entries] += float64(b.Start[span.Hi] - b.Start[span.Lo])
 		}
+		if b.Count == nil {
+			sums[count] += float64(span.Len())
+		} else {
+			sums[count] += kernel.Sum(b.Count[span.Lo:span.Hi])
+		}
 		if b.Offset != nil {
 			sums[offsets] += float64(span.Len())
 		}
 		for i := span.Lo; i < span.Hi && b.Weight != nil; i++ {
 			sums[inverse] += 1 / b.Weight[i]
+			sums[weighted] += vote(b.Weight[i] != b.CountOf(i))
 		}
 		if d.Classes == 2 && b.Weight == nil {
 			all, positive := float64(span.Len()), kernel.Sum(b.Target[span.Lo:span.Hi])
@@ -107,6 +145,7 @@ func (d Data) Totals() (Totals, error) {
 			sums[target] += s * y
 			sums[size] += s * math.Abs(y)
 			sums[squared] += s * y * y
+			sums[negatives] += vote(y < 0)
 			if b.Offset != nil {
 				sums[offset] += s * b.Offset[i]
 				s *= math.Exp(b.Offset[i])
@@ -118,8 +157,8 @@ func (d Data) Totals() (Totals, error) {
 		return Totals{}, err
 	}
 	return Totals{
-		Rows: sums[rows], Weight: sums[weight], Entries: sums[entries],
-		Offsets: sums[offsets], inverseWeight: sums[inverse],
+		Rows: sums[rows], Count: sums[count], Weight: sums[weight], Entries: sums[entries],
+		Offsets: sums[offsets], Negatives: sums[negatives], Weighted: sums[weighted] > 0, inverseWeight: sums[inverse],
 		Target: sums[target], TargetSize: sums[size], TargetSquared: sums[squared], Offset: sums[offset], Exposure: sums[exposure],
 		ClassRows: sums[perClass : perClass+d.Classes], ClassWeight: sums[perClass+d.Classes:],
 	}, nil

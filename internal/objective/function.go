@@ -8,7 +8,6 @@ import (
 	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
-	"github.com/descent/descent/models"
 	"github.com/descent/descent/optim"
 )
 
@@ -19,18 +18,21 @@ type rowSums interface {
 	HessVec(dst, theta, v []float64) error
 }
 
-// Function is the smooth part of the objective. Its variables are all weights,
-// layer by layer, and then all biases. It serves one call at a time.
+// Function is the objective without its L1 term, in the variables that Shape
+// describes. It serves one call at a time.
 type Function struct {
 	Data   Data
 	Totals Totals
 	Shape  Shape
-	Model  models.Model
-	Penalty
+	Loss   *Loss
+	Anchors
 
-	sums      rowSums
-	engine    *fused.Engine // nil for a network
-	newEngine func(Data) *fused.Engine
+	penalty        Penalties
+	penaltyVersion int
+	scratch        []float64
+
+	sums   rowSums
+	engine *fused.Engine // nil for a network
 
 	passes *float64 // shared with samples
 	share  float64  // of all rows
@@ -49,28 +51,56 @@ type evaluation struct {
 	sums []float64 // the value, then the gradient
 }
 
-// New returns the objective of a settled model on data, with no penalty.
-func New(model models.Model, data Data, intercept bool) (*Function, error) {
+// New returns the objective of a loss on data, with no penalty.
+func New(loss *Loss, data Data, intercept bool) (*Function, error) {
 	totals, err := data.Totals()
 	if err != nil {
 		return nil, err
 	}
+	return NewWithTotals(loss, data, totals, intercept)
+}
+
+// NewWithTotals is New for data whose totals are at hand.
+func NewWithTotals(loss *Loss, data Data, totals Totals, intercept bool) (*Function, error) {
 	if !(totals.Weight > 0) {
 		return nil, errors.New("no row is left to fit")
 	}
-	f := &Function{Data: data, Totals: totals, Model: model, passes: new(float64), share: 1}
-	f.Shape = NewShape(model, data.Source.Layout().Cols, data.Classes, intercept)
-	f.shape = f.Shape
-	if f.Shape.IsNetwork() {
-		f.sums, err = newNetwork(model, data, f.Shape)
-	} else if f.newEngine, err = engineMaker(model, f.Shape); err == nil {
-		f.engine = f.newEngine(data)
+	f := &Function{Data: data, Totals: totals, Loss: loss, passes: new(float64), share: 1}
+	f.Shape = NewShape(loss, data.Source.Layout().Cols, intercept)
+	return f, f.prepare()
+}
+
+func (f *Function) prepare() (err error) {
+	if !f.Shape.IsNetwork() {
+		f.engine = fused.New(f.Data.Source, f.Loss.engineConfig(f.Data, f.Shape))
 		f.sums = f.engine
+	} else if f.sums, err = newNetwork(f.Loss.Model, f.Data, f.Shape); err != nil {
+		return fmt.Errorf("the %s loss: %w", f.Loss.Model.Name(), err)
 	}
-	if err != nil {
-		return nil, fmt.Errorf("the %s loss: %w", model.Name(), err)
+	return nil
+}
+
+// sibling returns a function with f's settings and count of passes, which
+// remembers nothing. The caller may change it, and must then call prepare.
+func (f *Function) sibling() *Function {
+	return &Function{
+		Data: f.Data, Totals: f.Totals, Shape: f.Shape, Loss: f.Loss, Anchors: f.Anchors, penalty: f.penalty,
+		passes: f.passes, share: f.share,
 	}
-	return f, nil
+}
+
+// With returns f with a variant of its loss. Passes of either count for both.
+func (f *Function) With(loss *Loss) (*Function, error) {
+	variant := f.sibling()
+	variant.Loss = loss
+	return variant, variant.prepare()
+}
+
+// Fresh returns a copy of f that remembers no point and has made no pass.
+func (f *Function) Fresh() (*Function, error) {
+	fresh := f.sibling()
+	fresh.passes = new(float64)
+	return fresh, fresh.prepare()
 }
 
 // Passes returns how many times the data have been read, samples and batches

@@ -17,7 +17,7 @@ import (
 	"github.com/descent/descent/models"
 )
 
-// A model with its loss written out by hand.
+// A model with its loss written out by hand. Any extra variables follow the scores in z.
 type modelCase struct {
 	name    string
 	model   models.Model
@@ -44,6 +44,23 @@ var modelCases = []modelCase{
 	{"mlp logistic", models.MLP(models.Tanh, 3).For(2), 2, logistic},
 	{"mlp softmax", models.MLP(models.Tanh, 3, 1).For(3), 3, softmax},
 	{"mlp linear", models.MLP(models.Tanh, 1, 2).For(0), 0, squares},
+	{"gamma", models.Gamma(), 0, func(z []float64, y float64) float64 { return y*math.Exp(-z[0]) + z[0] }},
+	{"tweedie", models.Tweedie(1.25), 0, func(z []float64, y float64) float64 {
+		return math.Exp(0.75*z[0])/0.75 + 4*y*math.Exp(-z[0]/4)
+	}},
+	{"negbin", models.NegativeBinomial(), 0, func(z []float64, y float64) float64 {
+		mean, theta := math.Exp(z[0]), math.Exp(z[1])
+		return logGamma(theta) + logGamma(y+1) - logGamma(y+theta) - theta*math.Log(theta/(theta+mean)) - y*math.Log(mean/(theta+mean))
+	}},
+	{"ordinal", models.Ordinal(), 4, func(z []float64, y float64) float64 {
+		cuts := []float64{math.Inf(-1), z[1], z[1] + math.Exp(z[2]), z[1] + math.Exp(z[2]) + math.Exp(z[3]), math.Inf(1)}
+		return -math.Log(1/(1+math.Exp(z[0]-cuts[int(y)+1])) - 1/(1+math.Exp(z[0]-cuts[int(y)])))
+	}},
+}
+
+func logGamma(x float64) float64 {
+	value, _ := math.Lgamma(x)
+	return value
 }
 
 var layouts = map[string]matrixtest.Spec{
@@ -54,16 +71,25 @@ var layouts = map[string]matrixtest.Spec{
 	"sparse":     {Rows: 800, Sparse: 12, Weights: true},
 }
 
+const ridge = 0.03
+
+func compile(t *testing.T, model models.Model, classes int) *objective.Loss {
+	t.Helper()
+	loss, err := objective.Compile(model, classes)
+	check(t, err)
+	return loss
+}
+
 func (c modelCase) build(t *testing.T, spec matrixtest.Spec, threads int) (f *objective.Function, x, v []float64) {
 	t.Helper()
 	network := len(c.model.Hidden()) > 0
 	spec.Classes, spec.Offsets = c.classes, spec.Offsets && !network
 	data := objective.Data{Source: matrixtest.New(spec), Classes: c.classes, Threads: threads}
-	f, err := objective.New(c.model, data, network || spec.Rows != 300)
+	f, err := objective.New(compile(t, c.model, c.classes), data, network || spec.Rows != 300)
 	if err != nil {
 		t.Fatal(err)
 	}
-	f.L2 = 0.03
+	f.SetRidge(ridge)
 	random := rand.New(rand.NewPCG(7, 7))
 	for range f.Shape.Size() {
 		x, v = append(x, random.NormFloat64()/3), append(v, random.NormFloat64())
@@ -105,12 +131,12 @@ func (c modelCase) byHand(f *objective.Function, x []float64) float64 {
 			if b.Offset != nil {
 				floats.AddConst(b.Offset[i], z)
 			}
-			loss += b.WeightOf(i) * c.loss(z, b.Target[i])
+			loss += b.WeightOf(i) * c.loss(append(z, f.Shape.Extras().Of(x)...), b.Target[i])
 			total += b.WeightOf(i)
 		}
 	}
 	w := x[:f.Shape.Weights()]
-	return loss/total + f.L2/2*floats.Dot(w, w)
+	return loss/total + ridge/2*floats.Dot(w, w)
 }
 
 func eval(t *testing.T, f *objective.Function, x []float64) (float64, []float64) {
@@ -139,26 +165,26 @@ func along(x []float64, step float64, v []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(x)), x, step, v)
 }
 
-func TestDerivativesMatchDifferencesOfTheFormula(t *testing.T) {
-	eachCase(t, func(t *testing.T, c modelCase, f *objective.Function, x, v []float64) {
-		const h = 1e-7
-		alone, err := f.Eval(nil, x)
-		check(t, err)
-		value, grad := eval(t, f, x)
-		near(t, "value", 1e-13, []float64{c.byHand(f, x), value}, value, alone)
-		slope := (c.byHand(f, along(x, h, v)) - c.byHand(f, along(x, -h, v))) / (2 * h)
-		near(t, "slope", 1e-6, []float64{slope}, floats.Dot(grad, v))
+func TestDerivativesMatchDifferencesOfTheFormula(t *testing.T) { eachCase(t, checkDerivatives) }
 
-		_, ahead := eval(t, f, along(x, h, v))
-		_, behind := eval(t, f, along(x, -h, v))
-		want := floats.ScaleTo(ahead, 1/(2*h), along(ahead, -1, behind))
-		hv := make([]float64, len(x))
-		check(t, f.HessVec(hv, v, v)) // leaves curvatures of another point behind
-		for range 2 {
-			check(t, f.HessVec(hv, x, v))
-			near(t, "Hessian times v", 1e-6, want, hv...)
-		}
-	})
+func checkDerivatives(t *testing.T, c modelCase, f *objective.Function, x, v []float64) {
+	const h = 1e-7
+	alone, err := f.Eval(nil, x)
+	check(t, err)
+	value, grad := eval(t, f, x)
+	near(t, "value", 1e-13, []float64{c.byHand(f, x), value}, value, alone)
+	slope := (c.byHand(f, along(x, h, v)) - c.byHand(f, along(x, -h, v))) / (2 * h)
+	near(t, "slope", 1e-6, []float64{slope}, floats.Dot(grad, v))
+
+	_, ahead := eval(t, f, along(x, h, v))
+	_, behind := eval(t, f, along(x, -h, v))
+	want := floats.ScaleTo(ahead, 1/(2*h), along(ahead, -1, behind))
+	hv := make([]float64, len(x))
+	check(t, f.HessVec(hv, v, v)) // leaves curvatures of another point behind
+	for range 2 {
+		check(t, f.HessVec(hv, x, v))
+		near(t, "Hessian times v", 1e-6, want, hv...)
+	}
 }
 
 func TestHessianDiagonalAndLineAgreeWithProducts(t *testing.T) {
@@ -175,7 +201,7 @@ func TestHessianDiagonalAndLineAgreeWithProducts(t *testing.T) {
 		near(t, "rough Hessian", 1e-5, exact, rough...)
 		for i := range n {
 			near(t, "diagonal", 1e-12, exact[i*n+i:][:1], diagonal[i])
-			if f.Shape.Intercept {
+			if f.Shape.Intercept && i < f.Shape.Extras().Lo {
 				near(t, "cross", 1e-12, exact[i*n+f.Shape.Weights()+i%f.Shape.Outputs():][:1], cross[i])
 			}
 		}
@@ -246,7 +272,7 @@ func TestSampleKeepsARareClassAndItsWeight(t *testing.T) {
 			}
 		}
 	}
-	f, err := objective.New(models.Logistic(), objective.Data{Source: source, Classes: 2}, true)
+	f, err := objective.New(compile(t, models.Logistic(), 2), objective.Data{Source: source, Classes: 2}, true)
 	check(t, err)
 	sample, err := f.Sample(2000)
 	check(t, err)

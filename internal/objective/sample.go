@@ -18,12 +18,12 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	sample := &Function{
-		Data: data, Totals: totals, Shape: f.Shape, Model: f.Model, Penalty: f.Penalty,
-		engine: f.newEngine(data), passes: f.passes, share: totals.Rows / f.Totals.Rows,
+	sample := f.sibling()
+	sample.Data, sample.Totals, sample.share = data, totals, totals.Rows/f.Totals.Rows
+	if err := sample.prepare(); err != nil {
+		return nil, err
 	}
 	sample.engine.ShareSpace(f.engine)
-	sample.sums, sample.scratch = sample.engine, nil
 	return sample, nil
 }
 

@@ -3,24 +3,23 @@ package objective
 import (
 	"math"
 	"math/rand/v2"
-
-	"github.com/descent/descent/models"
 )
 
-// Shape says where a model's weights and biases lie among the variables.
+// Shape says where a model's parameters lie among the variables: first all
+// weights, layer by layer, then all biases, and then the extra parameters.
 type Shape struct {
 	// Widths holds the columns of X, the hidden layers' units and the outputs.
 	Widths    []int
 	Intercept bool
+	Extra     int
 }
 
-// NewShape returns the shape of a settled model.
-func NewShape(model models.Model, cols, classes int, intercept bool) Shape {
-	outputs := 1
-	if model.Output() == models.Classes {
-		outputs = classes
+// NewShape returns the shape of a loss's model on so many columns.
+func NewShape(loss *Loss, cols int, intercept bool) Shape {
+	return Shape{
+		Widths:    append(append([]int{cols}, loss.Model.Hidden()...), loss.Outputs()),
+		Intercept: intercept && !loss.Output.Cuts, Extra: len(loss.Family.Extra),
 	}
-	return Shape{Widths: append(append([]int{cols}, model.Hidden()...), outputs), Intercept: intercept}
 }
 
 // IsNetwork reports whether there are hidden layers.
@@ -43,13 +42,38 @@ func (s Shape) Weights() int {
 
 // Size returns the number of variables.
 func (s Shape) Size() int {
-	size := s.Weights()
+	size := s.Weights() + s.Extra
 	for _, units := range s.Widths[1:] {
 		if s.Intercept {
 			size += units
 		}
 	}
 	return size
+}
+
+// WeightBlock returns the variables that are weights.
+func (s Shape) WeightBlock() Block { return Block{"weights", 0, s.Weights()} }
+
+// Biases returns the variables that are intercepts.
+func (s Shape) Biases() Block { return Block{"biases", s.Weights(), s.Size() - s.Extra} }
+
+// Extras returns the variables behind the extra parameters.
+func (s Shape) Extras() Block { return Block{"extra", s.Size() - s.Extra, s.Size()} }
+
+// Scalar reports whether a row's loss depends on the variables through one number.
+func (s Shape) Scalar() bool { return s.Outputs() == 1 && s.Extra == 0 }
+
+// Tensors returns the dimensions of the parts of the variables, in their order.
+func (s Shape) Tensors() (dims [][]int) {
+	for layer, units := range s.Widths[1:] {
+		if s.Widths[layer] > 0 {
+			dims = append(dims, []int{s.Widths[layer], units})
+		}
+	}
+	if rest := s.Size() - s.Weights(); rest > 0 {
+		dims = append(dims, []int{rest})
+	}
+	return dims
 }
 
 // Split returns each layer's weights (inputs × units) and biases as views of x.
@@ -83,51 +107,11 @@ func (f *Function) Start(seed uint64) []float64 {
 	}
 	intercepts := biases[len(biases)-1]
 	for k := range intercepts {
-		if b := f.nullIntercept(k); !math.IsNaN(b) && !math.IsInf(b, 0) {
+		if b := f.Loss.Output.intercept(f.Totals, k); !math.IsNaN(b) && !math.IsInf(b, 0) {
 			intercepts[k] = b
 		}
 	}
+	copy(f.Shape.Extras().Of(x), f.Loss.ExtraStart(f.Totals.ClassWeight))
 	f.Normalize(x)
 	return x
-}
-
-func (f *Function) nullIntercept(output int) float64 {
-	t := f.Totals
-	switch f.Model.Output() {
-	case models.Probability:
-		return math.Log(t.ClassWeight[1] / t.ClassWeight[0])
-	case models.Margin:
-		return (t.ClassWeight[1] - t.ClassWeight[0]) / t.Weight
-	case models.Classes:
-		return math.Log(t.ClassWeight[output] / t.Weight)
-	case models.Count:
-		return math.Log(t.Target / t.Exposure)
-	default:
-		return (t.Target - t.Offset) / t.Weight
-	}
-}
-
-// Normalize moves x to where the pinned variables and the sum of centred biases
-// are zero, without changing a softmax's probabilities.
-func (f *Function) Normalize(x []float64) {
-	outputs := f.Shape.Outputs()
-	if f.CenterBiases {
-		biases, mean := x[len(x)-outputs:], 0.0
-		for _, b := range biases {
-			mean += b / float64(outputs)
-		}
-		shift(biases, mean)
-	}
-	for _, i := range f.Pinned {
-		if i%outputs == 0 {
-			shift(x[i:i+outputs], x[i])
-		}
-		x[i] = 0
-	}
-}
-
-func shift(values []float64, by float64) {
-	for i := range values {
-		values[i] -= by
-	}
 }

@@ -18,11 +18,14 @@ type Program struct {
 	value, gradient, hessVec, curvature *program.Plan
 }
 
-// Compile reads a per-row loss. z and the columns are input nodes of shape (n)
-// or (n, K), and loss has one value per row. n is a placeholder, unrelated to
+// Compile reads a per-row loss, to be differentiated by the variables, whose lanes
+// together are its z. They and the columns are input nodes of shape (n) or (n, K),
+// and loss has one value per row.
+// n is a placeholder, unrelated to
 // the rows of the data, and must exceed 1. Any other input must be the same for
 // all rows, and is read now.
-func Compile(loss, z *gorgonia.Node, columns ...*gorgonia.Node) (*Program, error) {
+func Compile(loss *gorgonia.Node, variables []*gorgonia.Node, columns ...*gorgonia.Node) (*Program, error) {
+	z := variables[0]
 	if loss == nil || z == nil {
 		return nil, errors.New("the loss or its input is nil")
 	}
@@ -31,7 +34,7 @@ func Compile(loss, z *gorgonia.Node, columns ...*gorgonia.Node) (*Program, error
 	if err != nil {
 		return nil, err
 	}
-	inputs, err := r.ReadInputs("per-row input", loss, append([]*gorgonia.Node{z}, columns...))
+	inputs, err := r.ReadInputs("per-row input", loss, slices.Concat(variables, columns))
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +65,10 @@ func Compile(loss, z *gorgonia.Node, columns ...*gorgonia.Node) (*Program, error
 	if err != nil {
 		return nil, fmt.Errorf("the loss must treat each row on its own: %w", err)
 	}
-	outputs := inputs[0].Size / s.rows
+	outputs := 0
+	for _, input := range inputs[:len(variables)] {
+		outputs += input.Size / s.rows
+	}
 	return newProgram(s, result[0], lanes[:outputs], lanes[outputs:]), nil
 }
 

@@ -28,7 +28,7 @@ func placeholders(shape ...int) (z, y *G.Node) {
 func compile(t testing.TB, loss func(z, y *G.Node) *G.Node, shape ...int) *Program {
 	t.Helper()
 	z, y := placeholders(shape...)
-	p, err := Compile(loss(z, y), z, y)
+	p, err := Compile(loss(z, y), []*G.Node{z}, y)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -179,7 +179,7 @@ func TestRefusals(t *testing.T) {
 		"is nil":         func(_, _ *G.Node) *G.Node { return nil },
 	} {
 		z, y := placeholders(4)
-		if _, err := Compile(loss(z, y), z, y); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := Compile(loss(z, y), []*G.Node{z}, y); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got the error %v, want one with %q", err, want)
 		}
 	}

@@ -3,6 +3,8 @@ package saved
 import (
 	"math"
 	"slices"
+
+	"github.com/descent/descent/internal/terms"
 )
 
 // Output says how scores become a prediction. Its values are those of models.Output.
@@ -135,4 +137,14 @@ func (m *Model) WithThreshold(threshold float64) *Model {
 	changed := *m
 	changed.threshold = &threshold
 	return &changed
+}
+
+// WithSchema returns the same model with a schema that differs only in what
+// labelled rows need.
+func (m *Model) WithSchema(schema *terms.Schema) *Model {
+	file := m.File
+	file.Schema = schema
+	changed := New(file)
+	changed.threshold = m.threshold
+	return changed
 }

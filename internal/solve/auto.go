@@ -16,37 +16,62 @@ const mostProximalSize = 2000
 
 const cheapHessian = ", as the Hessian is cheap"
 
-// choose fills in the method of r, and may improve its start and its test.
-func (s *Solver) choose(ctx context.Context, r *run, res *Result) error {
-	if s.F.Model.Name() == "huber" && !s.warm && !s.rough {
-		if err := s.easeHuber(ctx, r); err != nil {
-			return err
+// route is a method with all that it needs to run.
+type route struct {
+	f      function
+	frame  Frame
+	x0     []float64
+	method optim.Method
+	choice string // empty if the caller named the method
+	// tend, if set, keeps what the method knows of the curvature up to date. It
+	// sees each iterate before test does.
+	tend func(optim.Iteration) error
+	test func(optim.Iteration) (converged bool, err error)
+}
+
+// chooseRoute completes the caller's method, or else picks one, and may then
+// improve the start.
+func (s *Solver) chooseRoute(ctx context.Context, x0 []float64, method optim.Method, res *Result) (r route, err error) {
+	r = route{f: s.F, x0: x0, method: method, test: s.gatedTest(res, nil)}
+	network := s.F.Shape.IsNetwork()
+	if network {
+		r.test = s.networkTest(res, method == nil)
+	}
+	if method != nil {
+		r.frame = s.Frame
+		return r, nil
+	}
+	if s.F.Loss.LinearTails && !network && !s.warm && !s.rough {
+		if err := s.easeBend(ctx, &r); err != nil {
+			return r, err
 		}
 	}
 	switch {
-	case s.F.Shape.IsNetwork() && s.smooth():
+	case network && s.smooth():
 		r.method, r.choice = optim.LBFGS{Memory: 30}, "L-BFGS, as the model is not convex"
-	case s.F.Shape.IsNetwork():
+	case network:
 		r.method, r.choice = optim.Nesterov{}, "accelerated proximal gradient, as the model is not convex"
-	case s.flat:
-		r.method, r.choice = optim.LBFGS{}, "L-BFGS, as the loss has no curvature"
+	case s.F.Loss.Kinked && s.smooth():
+		r.method, r.choice = optim.LBFGS{}, "L-BFGS, as the loss has kinks"
 	case s.plan.kind == exactNewton:
 		s.dense.makeExact()
 		r.f = withKeptHessian{Function: s.F, curvature: s.dense, fresh: true}
 		r.method, r.choice = optim.Newton{}, s.newtonName()+cheapHessian
-		r.test = s.everyTest(res)
+		if r.test = s.everyTest(res); s.smooth() {
+			r.method = optim.Newton{Step: s.step}
+		}
 	case s.plan.kind == keptHessian && (s.smooth() || s.F.Shape.Size() <= mostProximalSize):
-		return s.chooseKept(ctx, r, res)
+		err = s.chooseKept(ctx, &r, res)
 	case !s.smooth():
 		r.method = optim.Newton{Preconditioner: s.diagonal}
 		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
-		r.test = s.gatedTest(res, s.diagonalProxy())
+		r.tend, r.test = s.tendDiagonal(), s.gatedTest(res, s.diagonalGap())
 	default:
 		r.method = optim.LBFGS{Memory: 20, Preconditioner: s.diagonal}
 		r.choice = "L-BFGS preconditioned by the Hessian's diagonal, as there are many columns"
-		r.test = s.gatedTest(res, s.diagonalProxy())
+		r.tend, r.test = s.tendDiagonal(), s.gatedTest(res, s.diagonalGap())
 	}
-	return nil
+	return r, err
 }
 
 func (s *Solver) newtonName() string {
@@ -66,25 +91,32 @@ func (s *Solver) everyTest(res *Result) func(optim.Iteration) (bool, error) {
 	}
 }
 
-// diagonalProxy estimates the gap from the diagonal, which it renews each time
-// that the estimate has fallen a long way, while f is still changing.
-func (s *Solver) diagonalProxy() func(optim.Iteration) (float64, error) {
-	step, takenAt := make([]float64, s.F.Shape.Size()), math.Inf(1)
-	return func(it optim.Iteration) (float64, error) {
-		if it.Iter == 0 || takenAt-it.F > 0.1*math.Abs(it.F) && it.Iter&(it.Iter-1) == 0 && it.Iter >= 8 {
-			if err := s.diagonal.refresh(it.X); err != nil {
-				return 0, err
-			}
-			takenAt = it.F
+// tendDiagonal takes the diagonal at the start, and again at iterations 8, 16, 32
+// and so on, if f has fallen by a tenth since the last time.
+func (s *Solver) tendDiagonal() func(optim.Iteration) error {
+	takenAt := math.Inf(1)
+	return func(it optim.Iteration) error {
+		due := it.Iter >= 8 && it.Iter&(it.Iter-1) == 0 && takenAt-it.F > 0.1*math.Abs(it.F)
+		if it.Iter > 0 && !due {
+			return nil
 		}
+		takenAt = it.F
+		return s.diagonal.refresh(it.X)
+	}
+}
+
+// diagonalGap estimates the gap at the examined point from the diagonal.
+func (s *Solver) diagonalGap() func() float64 {
+	step := make([]float64, s.F.Shape.Size())
+	return func() float64 {
 		s.diagonal.solve(step, s.residual)
-		return kernel.Dot(step, s.residual) / 2, nil
+		return kernel.Dot(step, s.residual) / 2
 	}
 }
 
 // chooseKept fits a sample first, and then steps through all rows with a kept
 // Hessian. Each pass then gains about as many digits as a Newton step would.
-func (s *Solver) chooseKept(ctx context.Context, r *run, res *Result) error {
+func (s *Solver) chooseKept(ctx context.Context, r *route, res *Result) error {
 	if s.plan.warmRows > 0 && !s.warm {
 		if err := s.fitSample(ctx, r); err != nil {
 			return err
@@ -99,7 +131,7 @@ func (s *Solver) chooseKept(ctx context.Context, r *run, res *Result) error {
 		return err
 	}
 	keeper := &keeper{Solver: s, res: res}
-	r.test = keeper.test
+	r.tend, r.test = keeper.tend, keeper.test
 	source := "a kept Hessian"
 	if s.plan.hessianRows > 0 {
 		source = "the Hessian of a sample"
@@ -117,7 +149,7 @@ func (s *Solver) chooseKept(ctx context.Context, r *run, res *Result) error {
 }
 
 // fitSample moves the start of r to the minimum for a sample of the rows.
-func (s *Solver) fitSample(ctx context.Context, r *run) error {
+func (s *Solver) fitSample(ctx context.Context, r *route) error {
 	sample, err := s.F.Sample(s.plan.warmRows)
 	if err != nil {
 		return err
@@ -154,20 +186,21 @@ func (s *Solver) fitSample(ctx context.Context, r *run) error {
 
 // roughSolver returns a solver for a sample, with a penalty that suits its size.
 func (s *Solver) roughSolver(sample *objective.Function) *Solver {
-	sample.L2 = math.Max(sample.L2, 0.25/sample.Totals.Rows)
-	rough := New(sample)
-	rough.L1, rough.Lower, rough.Upper = s.L1, s.Lower, s.Upper
+	if lacking := 0.25/sample.Totals.Rows - sample.PenaltyFloor(); lacking > 0 {
+		penalty, _ := sample.Penalty()
+		sample.SetPenalty(penalty, objective.Ridge{Block: sample.Shape.WeightBlock(), Strength: lacking})
+	}
+	rough := s.helper(sample)
 	rough.plan.kind, rough.plan.warmRows = keptHessian, 0
 	// Its minimum is off by about size/rows anyway.
 	rough.Tol = safety * 0.05 * float64(sample.Shape.Size()) / sample.Totals.Rows
-	rough.rough = true
 	return rough
 }
 
 // roughFit returns nil if the fit went wrong, and an error only if the main run
 // could not succeed either.
 func (s *Solver) roughFit(ctx context.Context, x0 []float64) ([]float64, error) {
-	res, err := s.Minimize(context.WithoutCancel(ctx), x0, nil, optim.Options{MaxIter: 40})
+	res, err := s.Minimize(ctx, x0, nil, optim.Options{MaxIter: 40})
 	if res == nil {
 		return nil, err
 	}

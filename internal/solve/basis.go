@@ -3,15 +3,14 @@ package solve
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/lapack/lapack64"
+	"sync"
 
 	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/parallel"
 	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/models"
 )
@@ -24,25 +23,44 @@ type Alias struct {
 
 // Basis is a triangular factor of the weighted [1 X], in which the aliased
 // columns have been set aside.
+//
+// It starts from the normal equations. Those lose the digits of a column that the
+// earlier ones nearly explain, so such a column is replaced by what they leave of
+// it, and the products of that remainder are summed from the rows again. This is
+// as accurate as a QR factorization, costs a pass only where it is needed, and
+// works on disk and across processes.
 type Basis struct {
 	Factor
 	Aliases []Alias
 	lengths []float64 // of the columns, by position
-	fromQR  bool
+}
+
+// BasisOptions says how finely NewBasis tells columns apart.
+type BasisOptions struct {
+	Intercept bool
+	// Fine keeps columns that only least squares can fit.
+	Fine bool
+	// Origins holds, for each dense column, how far it was moved by centring. Its
+	// values carry the rounding errors of numbers of that size.
+	Origins []float64
 }
 
 // Shares of a column's squared length that the earlier columns leave unexplained.
 const (
 	wellConditioned = 1e-7  // above this, the normal equations lose little
-	gramAliased     = 1e-12 // the least that the normal equations can tell from zero
-	qrAliased       = 1e-22 // and the least that QR can
-	mostQRWork      = 2e10
+	coarseAliased   = 1e-12 // below this, Newton's method could not fit the column
+	fineAliased     = 1e-22 // and below this, nothing could
 )
 
-// NewBasis factors the data's columns. With useQR it tells apart columns that
-// are too close for the normal equations, which only LeastSquares can then fit.
-func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
-	f, err := objective.New(models.Linear(), data, intercept)
+var squaresLoss = sync.OnceValues(func() (*objective.Loss, error) { return objective.Compile(models.Linear(), 0) })
+
+// NewBasis factors the data's columns.
+func NewBasis(data objective.Data, opts BasisOptions) (*Basis, error) {
+	loss, err := squaresLoss()
+	if err != nil {
+		return nil, err
+	}
+	f, err := objective.New(loss, data, opts.Intercept)
 	if err != nil {
 		return nil, err
 	}
@@ -64,16 +82,8 @@ func NewBasis(data objective.Data, intercept, useQR bool) (*Basis, error) {
 	if linalg.Cholesky(b.upper, size, data.Threads) && b.leastPivot() >= wellConditioned {
 		return b, nil
 	}
-	if b.fromQR = useQR && f.Totals.Rows*float64(size*size) <= mostQRWork; b.fromQR {
-		r, err := b.reduceRows(f)
-		if err != nil {
-			return nil, err
-		}
-		b.orthogonalize(r)
-	} else {
-		b.eliminate(gram)
-	}
-	return b, nil
+	e := &elimination{Basis: b, f: f, gram: gram, opts: opts, aliases: make([]*Alias, size)}
+	return b, e.run()
 }
 
 func (b *Basis) leastPivot() float64 {
@@ -85,94 +95,208 @@ func (b *Basis) leastPivot() float64 {
 	return least
 }
 
-// eliminate is a Cholesky factorization that skips aliased columns.
-func (b *Basis) eliminate(gram []float64) {
-	n := b.size
-	b.upper = gram
+// refined reports whether some column that is kept had to be replaced.
+func (b *Basis) refined() bool {
+	return slices.ContainsFunc(b.remainders, func(r []float64) bool { return r != nil })
+}
+
+// elimination builds a Basis. All its vectors are by position.
+type elimination struct {
+	*Basis
+	f       *objective.Function
+	opts    BasisOptions
+	gram    []float64 // of the columns as they are
+	aliases []*Alias  // nil for a column that is still kept
+}
+
+func (e *elimination) run() error {
+	const mostRounds = 12
+	e.remainders = make([][]float64, e.size)
+	for round, settled := 1, false; !settled; round++ {
+		err := e.sumProducts()
+		if err == nil {
+			settled, err = e.eliminate(round >= mostRounds)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, alias := range e.aliases {
+		if alias != nil {
+			e.Aliases = append(e.Aliases, *alias)
+		}
+	}
+	return nil
+}
+
+// eliminate is a Cholesky factorization that skips columns: those that are
+// aliased, and those whose remainder must be measured before it can tell.
+func (e *elimination) eliminate(lastRound bool) (settled bool, err error) {
+	n, u := e.size, e.upper
+	sizes, remainders := make([]float64, n), slices.Clone(e.remainders)
+	for j := range sizes {
+		sizes[j] = math.Sqrt(u[j*n+j])
+	}
+	var kept []int
+	settled = true
 	for j := range n {
-		row := gram[j*n : (j+1)*n]
-		if !(row[j] > gramAliased*b.lengths[j]*b.lengths[j]) {
-			b.setAside(j)
+		if err := e.f.Data.Stopped(); err != nil {
+			return false, err
+		}
+		row, keep := u[j*n:(j+1)*n], e.aliases[j] == nil
+		full := float64(len(kept)) >= e.f.Totals.Rows
+		if keep && (full || !(row[j] > wellConditioned*e.lengths[j]*e.lengths[j])) {
+			remainder, doubt := e.regress(j, kept, sizes)
+			floor := e.leastRemainder(j, remainder)
+			switch {
+			case !full && !lastRound && row[j]+doubt > floor && row[j] < wellConditioned*sizes[j]*sizes[j]:
+				remainders[j], keep, settled = remainder, false, false
+			case full || !(row[j] > max(floor, doubt)):
+				e.setAside(j, remainder)
+				keep = false
+			}
+		}
+		if !keep {
+			objective.Isolate(u, n, j, 1)
 			continue
 		}
+		kept = append(kept, j)
 		kernel.Affine(row[j:], row[j:], 1/math.Sqrt(row[j]), 0)
 		for i := j + 1; i < n; i++ {
-			kernel.Axpy(gram[i*n+i:(i+1)*n], -row[i], row[i:])
-		}
-	}
-}
-
-// reduceRows returns R of the QR factorization, folding in a few rows at a time.
-func (b *Basis) reduceRows(f *objective.Function) ([]float64, error) {
-	n, layout := b.size, f.Data.Source.Layout()
-	stack := blas64.General{Rows: n + max(256, 2*n), Cols: n, Stride: n}
-	stack.Data = make([]float64, stack.Rows*n)
-	tau, work := make([]float64, n), make([]float64, 64*n)
-	filled := n
-	fold := func() {
-		lapack64.Geqrf(stack, tau, work, len(work))
-		for i := range stack.Rows {
-			clear(stack.Data[i*n : i*n+min(i, n)])
-		}
-		filled = n
-	}
-	err := matrix.NewWalk(f.Data.Source, 1).Part(0, 0, 1, func(span matrix.Span) {
-		for i := span.Lo; i < span.Hi; i++ {
-			row := stack.Data[filled*n : (filled+1)*n]
-			row[0] = 1
-			layout.Expand(row[b.shift:], span.Block, i)
-			kernel.Affine(row, row, math.Sqrt(span.Block.WeightOf(i)), 0)
-			if filled++; filled == stack.Rows {
-				fold()
+			if row[i] != 0 {
+				kernel.Axpy(u[i*n+i:(i+1)*n], -row[i], row[i:])
 			}
 		}
-	})
-	fold()
-	r := stack.Data[:n*n]
-	kernel.Affine(r, r, 1/math.Sqrt(f.Totals.Weight), 0)
-	return r, err
+	}
+	return e.adopt(remainders) && settled, nil
 }
 
-// orthogonalize triangulates r anew by Gram-Schmidt, skipping aliased columns,
-// whose rounding noise Householder's method would take for a direction.
-func (b *Basis) orthogonalize(r []float64) {
-	n := b.size
-	q := make([]float64, n*n)
-	kernel.Transpose(q, r, n, n)
-	clear(b.upper)
-	for j := range n {
-		column := q[j*n : (j+1)*n]
-		for range 2 {
-			for i := range j {
-				overlap := kernel.Dot(q[i*n:(i+1)*n], column)
-				b.upper[i*n+j] += overlap
-				kernel.Axpy(column, -overlap, q[i*n:(i+1)*n])
+// adopt takes the remainders for the next round, but none that involves a column
+// which has been set aside. It reports whether no kept column lost its own.
+func (e *elimination) adopt(remainders [][]float64) (intact bool) {
+	intact = true
+	for j, remainder := range remainders {
+		for i, share := range remainder {
+			if share != 0 && e.aliases[i] != nil {
+				remainders[j], intact = nil, intact && e.aliases[j] != nil
+				break
 			}
 		}
-		rest := kernel.Dot(column, column)
-		if !(rest > qrAliased*b.lengths[j]*b.lengths[j]) {
-			b.setAside(j)
-			clear(column)
-			continue
-		}
-		b.upper[j*n+j] = math.Sqrt(rest)
-		kernel.Affine(column, column, 1/math.Sqrt(rest), 0)
 	}
+	e.remainders = remainders
+	return intact
 }
 
-// setAside records which columns make up the one at position j, whose column
-// of the factor is complete above the diagonal, and cuts it out of the factor.
-func (b *Basis) setAside(j int) {
-	n := b.size
-	alias, share := Alias{Column: b.variable(j)}, make([]float64, j)
-	for i := j - 1; i >= 0; i-- {
-		row := b.upper[i*n : (i+1)*n]
-		share[i] = (row[j] - kernel.Dot(row[i+1:j], share[i+1:])) / row[i]
-		if math.Abs(share[i])*b.lengths[i] > 1e-6*b.lengths[j] {
-			alias.Of = append(alias.Of, b.variable(i))
+// regress returns the combination of the original columns that the kept ones
+// leave of column j, and the error that rounding may have left in its pivot.
+func (e *elimination) regress(j int, kept []int, sizes []float64) (remainder []float64, doubt float64) {
+	n := e.size
+	shares, remainder, reach := make([]float64, len(kept)), make([]float64, n), 0.0
+	add := func(i int, share float64) {
+		if reach += math.Abs(share) * sizes[i]; e.remainders[i] == nil {
+			remainder[i] += share
+		} else {
+			kernel.Axpy(remainder, share, e.remainders[i])
+		}
+	}
+	add(j, 1)
+	for a, i := range slices.Backward(kept) {
+		row := e.upper[i*n : (i+1)*n]
+		shares[a] = row[j]
+		for b := a + 1; b < len(kept); b++ {
+			shares[a] -= row[kept[b]] * shares[b]
+		}
+		shares[a] /= row[i]
+		add(i, -shares[a])
+	}
+	return remainder, 1e-14 * reach * reach
+}
+
+// leastRemainder is the squared length below which a remainder counts for nothing.
+func (e *elimination) leastRemainder(j int, remainder []float64) float64 {
+	share, noise := coarseAliased, 0.0
+	if e.opts.Fine {
+		share = fineAliased
+	}
+	for i, value := range remainder {
+		size := e.lengths[i]
+		if column := e.variable(i); column < len(e.opts.Origins) {
+			size += math.Abs(e.opts.Origins[column])
+		}
+		noise += 4e-16 * math.Abs(value) * size
+	}
+	return max(share*e.lengths[j]*e.lengths[j], noise*noise)
+}
+
+func (e *elimination) setAside(j int, remainder []float64) {
+	alias := &Alias{Column: e.variable(j)}
+	for i, share := range remainder[:j] {
+		if math.Abs(share)*e.lengths[i] > 1e-6*e.lengths[j] {
+			alias.Of = append(alias.Of, e.variable(i))
 		}
 	}
 	slices.Sort(alias.Of)
-	b.Aliases = append(b.Aliases, alias)
-	objective.Isolate(b.upper, n, j, 1)
+	e.aliases[j] = alias
+}
+
+// sumProducts puts into upper the products of the columns, with each remainder in
+// the place of its column.
+func (e *elimination) sumProducts() error {
+	n := e.size
+	copy(e.upper, e.gram)
+	var replaced []int
+	for j, remainder := range e.remainders {
+		if remainder != nil {
+			replaced = append(replaced, j)
+		}
+	}
+	if replaced == nil {
+		return nil
+	}
+	sums, err := e.remainderProducts(replaced)
+	if err != nil {
+		return err
+	}
+	set := func(i, j int, sum float64) { e.upper[min(i, j)*n+max(i, j)] = sum / e.f.Totals.Weight }
+	m, cols := len(replaced), e.f.Shape.Cols()
+	for b, j := range replaced {
+		for variable := range n {
+			if i := e.position(variable); e.remainders[i] == nil {
+				set(i, j, sums[variable*m+b])
+			}
+		}
+		for a, i := range replaced {
+			set(i, j, sums[(cols+1+a)*m+b])
+		}
+	}
+	return nil
+}
+
+// remainderProducts returns [X 1 E]ᵀ·diag(weights)·E, where E holds the remainders.
+func (e *elimination) remainderProducts(replaced []int) ([]float64, error) {
+	const tileRows = 96
+	data, m := e.f.Data, len(replaced)
+	layout := data.Source.Layout()
+	shares := make([]float64, (layout.Cols+1)*m)
+	for b, j := range replaced {
+		for i, share := range e.remainders[j] {
+			shares[e.variable(i)*m+b] = share
+		}
+	}
+	ones, buffers := layout.Cols*m, make([][]float64, parallel.Threads(data.Threads))
+	return data.Sum(ones+m+m*m, func(worker int, sums []float64, span matrix.Span) {
+		scratch := slab.Zeroed(&buffers[worker], 2*tileRows*m)
+		for tile := range span.Tiles(tileRows) {
+			plain, weighted := scratch[:tile.Len()*m], scratch[tileRows*m:][:tile.Len()*m]
+			layout.Mul(plain, tile, shares, m)
+			for i := range tile.Len() {
+				row := plain[i*m : (i+1)*m]
+				kernel.Add(row, row, shares[ones:])
+				kernel.Affine(weighted[i*m:(i+1)*m], row, tile.Block.WeightOf(tile.Lo+i), 0)
+				kernel.Add(sums[ones:ones+m], sums[ones:ones+m], weighted[i*m:(i+1)*m])
+			}
+			layout.AddTransposed(sums, tile, weighted, m)
+			kernel.Gemm(m, m, tile.Len(), plain, 1, m, weighted, m, sums[ones+m:], m)
+		}
+	})
 }

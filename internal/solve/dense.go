@@ -23,11 +23,11 @@ type denseCurvature struct {
 	loss []float64 // the Hessian of the mean loss
 	at   []float64 // where it was taken; empty if it is not what a refresh would give
 
-	factor     []float64 // empty when out of date
-	jittered   bool      // its diagonal had to be raised
-	factorL2   float64
-	factorHeld []int
-	step       []float64
+	factor        []float64 // empty when out of date
+	jitter        float64   // the share by which its diagonal had to be raised
+	factorPenalty int       // the version of the penalty in it
+	factorHeld    []int
+	step          []float64
 }
 
 // inheritSpace takes the memory of a Hessian that is no longer needed. A refresh
@@ -45,11 +45,11 @@ func (c *denseCurvature) useAllRows() {
 }
 
 // improve moves to a better choice of rows: from the warm start's sample to rows
-// drawn by their curvature, and then, if those are at fault too, to all.
-func (c *denseCurvature) improve(atFault bool) {
-	if c.sample != nil && c.f.Shape.Outputs() == 1 {
+// drawn by their curvature, and then, if those too are unrepresentative, to all.
+func (c *denseCurvature) improve(unrepresentative bool) {
+	if c.sample != nil && c.f.Shape.Scalar() {
 		c.sample, c.at = nil, c.at[:0]
-	} else if atFault {
+	} else if unrepresentative {
 		c.useAllRows()
 	}
 }
@@ -69,7 +69,7 @@ func (c *denseCurvature) refresh(x []float64) (err error) {
 	f, economy := c.f, fused.Economy{Single: !c.double}
 	switch {
 	case c.sampleRows == 0:
-	case c.f.Shape.Outputs() == 1 && c.sample == nil:
+	case c.f.Shape.Scalar() && c.sample == nil:
 		economy.Share = c.sampleRows / c.f.Totals.Rows
 	default:
 		// A sample that is at hand spares the pass. With many outputs, even finding
@@ -84,13 +84,11 @@ func (c *denseCurvature) refresh(x []float64) (err error) {
 	if c.loss == nil {
 		c.loss = slab.Make[float64](len(x) * len(x))
 	}
-	c.at, c.factor = append(c.at[:0], x...), c.factor[:0]
-	return f.LossHessian(c.loss, x, economy)
-}
-
-// isZero reports whether a Hessian of the loss has been taken and is zero.
-func (c *denseCurvature) isZero() bool {
-	return c.loss != nil && !slices.ContainsFunc(c.loss, func(h float64) bool { return h != 0 })
+	c.at, c.factor = c.at[:0], c.factor[:0]
+	if err = f.LossHessian(c.loss, x, economy); err == nil {
+		c.at = append(c.at, x...)
+	}
+	return err
 }
 
 // hessian writes the objective's Hessian as it is known.
@@ -101,11 +99,12 @@ func (c *denseCurvature) hessian(dst []float64) {
 
 // factorize brings the factor up to date, for the variables that are not held.
 func (c *denseCurvature) factorize(held []int) error {
-	if len(c.factor) > 0 && c.factorL2 == c.f.L2 && slices.Equal(c.factorHeld, held) {
+	_, penalty := c.f.Penalty()
+	if len(c.factor) > 0 && c.factorPenalty == penalty && slices.Equal(c.factorHeld, held) {
 		return nil
 	}
 	const leastRoughPivot, leastPivot = 1e-5, 1e-15
-	c.factorL2, c.factorHeld, c.jittered = c.f.L2, append(c.factorHeld[:0], held...), false
+	c.factorPenalty, c.factorHeld, c.jitter = penalty, append(c.factorHeld[:0], held...), 0
 	for {
 		pivot := c.tryFactor(held, 0)
 		if pivot >= leastRoughPivot || c.double && pivot >= leastPivot {
@@ -123,10 +122,9 @@ func (c *denseCurvature) factorize(held []int) error {
 			return err
 		}
 	}
-	c.jittered = true
-	for jitter := 1e-13; jitter < 1e6; jitter *= 30 {
-		if c.tryFactor(held, jitter) > 0 {
-			return nil
+	for c.jitter = 1e-13; c.jitter < 1e6; c.jitter *= 30 {
+		if err := c.f.Data.Stopped(); err != nil || c.tryFactor(held, c.jitter) > 0 {
+			return err
 		}
 	}
 	// The Hessian is not finite. An infinite gap keeps the fit from converging.

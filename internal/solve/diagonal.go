@@ -14,9 +14,9 @@ type diagonalCurvature struct {
 	f        *objective.Function
 	diagonal []float64 // of the loss, after centring
 	center   []float64 // each column's mean, weighted by curvature
-	inverse  []float64 // for the penalty l2
-	l2       float64
-	smooth   bool // there is no L1 term and no bound
+	inverse  []float64 // with the penalty
+	penalty  int       // the version of that penalty
+	smooth   bool      // there is no L1 term and no bound
 	scratch  []float64
 }
 
@@ -49,7 +49,8 @@ func (c *diagonalCurvature) refresh(x []float64) error {
 }
 
 func (c *diagonalCurvature) invert() {
-	c.l2 = c.f.L2
+	penalty, version := c.f.Penalty()
+	c.penalty = version
 	weights := c.f.Shape.Weights()
 	// With more columns than rows, most directions have the penalty's curvature
 	// alone. Scaling them apart would spread that one eigenvalue into many.
@@ -57,10 +58,10 @@ func (c *diagonalCurvature) invert() {
 	if !c.smooth {
 		trust = 1 // only the few free columns count
 	}
-	for i, d := range c.diagonal {
-		if i < weights {
-			d = trust*d + c.l2
-		}
+	copy(c.inverse, c.diagonal)
+	kernel.Affine(c.inverse[:weights], c.inverse[:weights], trust, 0)
+	penalty.AddDiagonal(c.inverse)
+	for i, d := range c.inverse {
 		c.inverse[i] = 1 / d
 		if !(d > 0) {
 			c.inverse[i] = 1
@@ -75,7 +76,7 @@ func (c *diagonalCurvature) invert() {
 func (c *diagonalCurvature) centered(dst, r []float64) {
 	copy(dst, r)
 	weights, outputs := c.f.Shape.Weights(), c.f.Shape.Outputs()
-	for k, intercept := range r[weights:] {
+	for k, intercept := range c.f.Shape.Biases().Of(r) {
 		for i := k; i < weights; i += outputs {
 			dst[i] -= c.center[i] * intercept
 		}
@@ -84,13 +85,13 @@ func (c *diagonalCurvature) centered(dst, r []float64) {
 
 // solve writes about H⁻¹r to dst.
 func (c *diagonalCurvature) solve(dst, r []float64) {
-	if c.l2 != c.f.L2 {
+	if _, version := c.f.Penalty(); version != c.penalty {
 		c.invert()
 	}
 	c.centered(dst, r)
 	kernel.Mul(dst, dst, c.inverse)
 	weights, outputs := c.f.Shape.Weights(), c.f.Shape.Outputs()
-	for k := range dst[weights:] {
+	for k := range c.f.Shape.Biases().Len() {
 		sum := 0.0
 		for i := k; i < weights; i += outputs {
 			sum += c.center[i] * dst[i]
@@ -102,12 +103,13 @@ func (c *diagonalCurvature) solve(dst, r []float64) {
 // bound returns an upper bound on ½·rᵀH⁻¹r: once the intercept is eliminated,
 // the penalty is a floor under the curvature of the weights.
 func (c *diagonalCurvature) bound(r []float64) float64 {
-	if c.f.L2 == 0 {
+	floor := c.f.PenaltyFloor()
+	if floor == 0 {
 		return math.Inf(1)
 	}
 	c.centered(c.scratch, r)
 	weights := c.f.Shape.Weights()
-	sum := kernel.Dot(c.scratch[:weights], c.scratch[:weights]) / c.f.L2
+	sum := kernel.Dot(c.scratch[:weights], c.scratch[:weights]) / floor
 	for i := weights; i < len(r); i++ {
 		sum += r[i] * r[i] * c.inverse[i]
 	}
@@ -120,7 +122,7 @@ func (c *diagonalCurvature) bound(r []float64) float64 {
 func (c *diagonalCurvature) Precondition(dst, r, _ []float64) error {
 	c.solve(dst, r)
 	if outputs := c.f.Shape.Outputs(); c.f.CenterBiases && c.smooth {
-		for lo := 0; lo < len(dst); lo += outputs {
+		for lo := 0; lo < c.f.Shape.Biases().Hi; lo += outputs {
 			row := dst[lo : lo+outputs]
 			kernel.Affine(row, row, 1, -kernel.Sum(row)/float64(outputs))
 		}

@@ -1,55 +1,69 @@
 package solve
 
 import (
+	"math"
+
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/linalg"
 )
 
-// Factor is a Hessian in the form UᵀU, with its variables rotated by shift.
+// Factor is a positive definite matrix H, kept as a triangular U with
+// TᵀHT = UᵀU. Its methods are safe for concurrent use.
 type Factor struct {
-	upper       []float64
+	upper []float64
+	// The variables are rotated by shift to give positions.
 	size, shift int
+	// remainders holds the columns of T that are not those of the identity.
+	remainders [][]float64
+}
+
+// NewFactor factors a symmetric matrix in its own memory, and reports whether it
+// was positive definite.
+func NewFactor(h []float64, threads int) (Factor, bool) {
+	size := int(math.Sqrt(float64(len(h))))
+	return Factor{upper: h, size: size}, linalg.Cholesky(h, size, threads)
 }
 
 func (f Factor) position(variable int) int { return (variable + f.shift) % f.size }
 func (f Factor) variable(position int) int { return (position + f.size - f.shift) % f.size }
 
-func (f Factor) byPosition(v []float64) []float64 {
-	rotated := make([]float64, f.size)
+// transformed returns Tᵀv by position.
+func (f Factor) transformed(v []float64) []float64 {
+	t := make([]float64, f.size)
 	for i, value := range v {
-		rotated[f.position(i)] = value
+		t[f.position(i)] = value
 	}
-	return rotated
+	// T is triangular, so going backwards reads only what is still unchanged.
+	for j := len(f.remainders) - 1; j >= 0; j-- {
+		if f.remainders[j] != nil {
+			t[j] = kernel.Dot(f.remainders[j], t)
+		}
+	}
+	return t
 }
 
-// solve replaces v by H⁻¹v.
-func (f Factor) solve(v []float64) {
-	rotated := f.byPosition(v)
-	linalg.SolveCholesky(rotated, f.upper, f.size)
+// Solve replaces v by H⁻¹v.
+func (f Factor) Solve(v []float64) {
+	t := f.transformed(v)
+	linalg.SolveCholesky(t, f.upper, f.size)
+	for j, remainder := range f.remainders {
+		if remainder != nil {
+			kernel.Axpy(t[:j], t[j], remainder[:j])
+		}
+	}
 	for i := range v {
-		v[i] = rotated[f.position(i)]
+		v[i] = t[f.position(i)]
 	}
 }
 
-// InverseForm returns aᵀH⁻¹a, as a sum of squares that cannot cancel. It is safe
-// for concurrent use.
-func (f Factor) InverseForm(a []float64) float64 {
-	t := f.byPosition(a)
+// Whiten returns a vector whose squared length is aᵀH⁻¹a, a sum that cannot cancel.
+func (f Factor) Whiten(a []float64) []float64 {
+	t := f.transformed(a)
 	for j := range t {
 		if t[j] != 0 {
 			t[j] /= f.upper[j*f.size+j]
 			kernel.Axpy(t[j+1:], -t[j], f.upper[j*f.size+j+1:(j+1)*f.size])
 		}
 	}
-	return kernel.Dot(t, t)
-}
-
-// Factor returns the exact Hessian at x, valid until the solver is used again.
-func (s *Solver) Factor(x []float64) (Factor, error) {
-	s.dense.makeExact()
-	if err := s.dense.refresh(x); err != nil {
-		return Factor{}, err
-	}
-	err := s.dense.factorize(nil)
-	return Factor{upper: s.dense.factor, size: len(x)}, err
+	return t
 }

@@ -18,7 +18,7 @@ const safety = 10
 // allowedGap is the estimate below which a fit with objective f has converged.
 func (s *Solver) allowedGap(f float64) float64 {
 	const exactFit = 1e-29 // what the rounding of the scores leaves of a perfect fit
-	return cmp.Or(s.Tol, DefaultTol)*math.Abs(f)/safety + exactFit*s.rounding
+	return cmp.Or(s.Tol, DefaultTol)*s.scale.of(f)/safety + exactFit*s.scale.rounding
 }
 
 // examine finds the least subgradient at x and the variables held in place.
@@ -55,6 +55,10 @@ func (s *Solver) examine(x, grad []float64) {
 // measureGap estimates the gap at the examined point x from the curvature there.
 // An estimate above allowed may be too low.
 func (s *Solver) measureGap(x []float64, allowed float64) (float64, error) {
+	if s.isLeastSquares() {
+		root := s.Basis.Whiten(s.residual)
+		return kernel.Dot(root, root) / 2, nil
+	}
 	if s.plan.kind == iterative {
 		return s.iterateGap(x, allowed)
 	}
@@ -70,19 +74,19 @@ func (s *Solver) measureGap(x []float64, allowed float64) (float64, error) {
 // weaklyPenalized reports whether the curvature may all but vanish in some
 // direction, which a Hessian from another point or other rows would hide.
 func (s *Solver) weaklyPenalized() bool {
-	return (s.F.L2+s.L1)*s.F.Totals.Rows < 0.01
+	return (s.F.PenaltyFloor()+s.L1)*s.F.Totals.Rows < 0.01
 }
 
 // gatedTest measures the gap only when a cheap proxy, by default the squared
 // subgradient, has fallen as far as the last measurement said it must.
-func (s *Solver) gatedTest(res *Result, proxy func(optim.Iteration) (float64, error)) func(optim.Iteration) (bool, error) {
+func (s *Solver) gatedTest(res *Result, proxy func() float64) func(optim.Iteration) (bool, error) {
 	gate, recheck := math.Inf(1), 32
 	return func(it optim.Iteration) (done bool, err error) {
 		s.examine(it.X, it.Grad)
 		size, allowed := kernel.Dot(s.residual, s.residual), s.allowedGap(it.F)
 		if proxy != nil {
-			if size, err = proxy(it); err != nil || size > allowed {
-				return false, err
+			if size = proxy(); size > allowed {
+				return false, nil
 			}
 		}
 		// The curvature at an early point may say nothing about the end.
@@ -99,7 +103,7 @@ func (s *Solver) gatedTest(res *Result, proxy func(optim.Iteration) (float64, er
 }
 
 // iterateGap raises a lower bound on ½·rᵀH⁻¹r by conjugate gradients, until it
-// settles or the upper bound that the L2 penalty gives decides the matter.
+// settles or the upper bound that the penalty gives decides the matter.
 func (s *Solver) iterateGap(x []float64, allowed float64) (float64, error) {
 	const mostProducts, settled, farAbove = 500, 1e-5, 0.1
 	if err := s.diagonal.ensure(x); err != nil {

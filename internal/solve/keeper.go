@@ -1,11 +1,7 @@
 package solve
 
 import (
-	"context"
 	"math"
-	"slices"
-	"strings"
-	"time"
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/optim"
@@ -20,11 +16,13 @@ type keeper struct {
 
 	gaps    []float64 // the estimates since the Hessian was taken
 	takenAt float64   // f at that point
+	renewed bool      // at the present iterate
 	x, grad []float64 // the previous iterate and the loss's gradient there
 	s, y    []float64
 }
 
-func (k *keeper) test(it optim.Iteration) (bool, error) {
+// tend estimates the gap by the kept Hessian, and corrects or renews that.
+func (k *keeper) tend(it optim.Iteration) (err error) {
 	k.examine(it.X, it.Grad)
 	if it.Iter == 0 {
 		k.takenAt = it.F
@@ -32,32 +30,57 @@ func (k *keeper) test(it optim.Iteration) (bool, error) {
 	if k.learns {
 		k.learn(it)
 	}
+	if it.Iter > 2 {
+		k.spareSteps++
+	}
 	gap, err := k.dense.gap(k.residual, k.held)
 	if err != nil {
-		return false, err
+		return err
 	}
 	k.gaps = append(k.gaps, gap)
-	allowed := k.allowedGap(it.F)
-	// Fast convergence shows that the kept Hessian is close to the true one,
-	// unless a row's curvature can vanish unseen, as it does past a kink.
-	gradual := slices.Contains([]string{"logistic", "softmax", "linear", "poisson"}, k.F.Model.Name())
-	trusted := k.rough || gradual && k.rate() < 0.3 && !k.weaklyPenalized()
-	if trusted && k.rate() < 0.03 {
-		allowed *= safety / 3.0 // so close that the estimate needs little margin
-	}
-	if gap <= allowed && !trusted || gap > allowed && k.renewalPays(gap/allowed) {
-		if gap, err = k.renew(it, allowed); err != nil {
-			return false, err
+	allowed := k.allowed(it.F)
+	if k.renewed = gap > allowed && k.renewalPays(gap/allowed); k.renewed {
+		// If f has hardly moved since the last Hessian, that Hessian is not out of
+		// date, so the rows that it came from must be unlike the rest.
+		k.dense.improve(k.takenAt-it.F < 1e-3*math.Abs(it.F) && k.rate() > 0.3)
+		if err = k.dense.refresh(it.X); err == nil {
+			gap, err = k.dense.gap(k.residual, k.held)
 		}
-	}
-	if k.res.Gap = gap; it.Iter > 2 {
-		k.spareSteps++
+		k.gaps, k.takenAt = append(k.gaps[:0], gap), it.F
 	}
 	// Curvature that jumps, as a hinge's does, can defeat any kept Hessian. By now
 	// the run has cost as much as Newton's method usually does in all.
 	budget := 40 + 10*k.plan.hessianCost(k.F.Totals.Rows)/k.plan.passCost
-	k.res.abandoned = gap > allowed && float64(it.Iter) > budget
-	return gap <= allowed || k.res.abandoned, nil
+	if err == nil && gap > allowed && float64(it.Iter) > budget {
+		return errNeedsNewton
+	}
+	return err
+}
+
+// test accepts the kept Hessian's estimate if it can be trusted, and otherwise
+// measures the gap anew.
+func (k *keeper) test(it optim.Iteration) (converged bool, err error) {
+	gap, allowed := k.gaps[len(k.gaps)-1], k.allowed(it.F)
+	if gap <= allowed && !k.trusted() && !k.renewed {
+		k.dense.improve(false)
+		gap, err = k.measureGap(it.X, allowed)
+		k.gaps, k.takenAt = append(k.gaps[:0], gap), it.F
+	}
+	k.res.Gap = gap
+	return gap <= allowed, err
+}
+
+// trusted reports whether fast convergence shows that the kept Hessian is close to
+// the true one. It does not if a row's curvature can vanish all at once.
+func (k *keeper) trusted() bool {
+	return k.rough || k.F.Loss.Gradual && k.rate() < 0.3 && !k.weaklyPenalized()
+}
+
+func (k *keeper) allowed(f float64) float64 {
+	if k.trusted() && k.rate() < 0.03 {
+		return k.allowedGap(f) * safety / 3 // so close that the estimate needs little margin
+	}
+	return k.allowedGap(f)
 }
 
 // renewForPath takes an exact Hessian at the start of a fit along a path, once
@@ -71,42 +94,6 @@ func (s *Solver) renewForPath(x []float64) error {
 	return s.dense.refresh(x)
 }
 
-// startOver finishes an abandoned run, within what is left of its limits, by
-// Newton's method or else by what suits a loss without curvature.
-func (s *Solver) startOver(ctx context.Context, first *Result, opts optim.Options) (*Result, error) {
-	s.plan.kind = exactNewton
-	opts.MaxIter = remaining(opts.MaxIter, first.Iterations)
-	opts.MaxEvals = remaining(opts.MaxEvals, first.Evaluations)
-	opts.MaxTime = remaining(opts.MaxTime, first.Elapsed)
-	if observe := opts.Observer; observe != nil {
-		opts.Observer = func(it optim.Iteration) error {
-			if it.Iter == 0 {
-				return nil
-			}
-			it.Iter, it.Evaluations, it.Elapsed = it.Iter+first.Iterations, it.Evaluations+first.Evaluations, it.Elapsed+first.Elapsed
-			return observe(it)
-		}
-	}
-	res, err := s.Minimize(ctx, first.X, nil, opts)
-	if res != nil {
-		res.Choice = first.Choice + ", and then " + strings.TrimSuffix(res.Choice, cheapHessian)
-		res.Iterations += first.Iterations
-		res.Evaluations += first.Evaluations
-		res.Gradients += first.Gradients
-		res.Backtracks += first.Backtracks
-		res.Elapsed += first.Elapsed
-	}
-	return res, err
-}
-
-// remaining reduces a limit that is set, but not to zero, which would unset it.
-func remaining[T int | time.Duration](limit, used T) T {
-	if limit <= 0 {
-		return limit
-	}
-	return max(1, limit-used)
-}
-
 func (k *keeper) learn(it optim.Iteration) {
 	if k.x == nil {
 		size := len(it.X)
@@ -115,9 +102,10 @@ func (k *keeper) learn(it optim.Iteration) {
 	kernel.Sub(k.s, it.X, k.x)
 	kernel.Affine(k.y, k.grad, -1, 0)
 	copy(k.x, it.X)
-	copy(k.grad, it.Grad)
-	weights := k.F.Shape.Weights()
-	kernel.Axpy(k.grad[:weights], -k.F.L2, it.X[:weights])
+	penalty, _ := k.F.Penalty()
+	clear(k.grad)
+	penalty.Add(k.grad, it.X)
+	kernel.Sub(k.grad, it.Grad, k.grad)
 	kernel.Add(k.y, k.y, k.grad)
 	if it.Iter > 0 {
 		k.dense.learn(k.s, k.y)
@@ -149,18 +137,4 @@ func (k *keeper) renewalPays(excess float64) bool {
 	}
 	passesAt := func(rate float64) float64 { return math.Log(excess) / -math.Log(math.Min(rate, 0.99)) }
 	return passesAt(k.rate()) > passesAt(freshRate)+cost+1
-}
-
-// renew takes the Hessian at the iterate and returns the gap by it.
-func (k *keeper) renew(it optim.Iteration, allowed float64) (gap float64, err error) {
-	confirming := k.gaps[len(k.gaps)-1] <= allowed
-	// If f has hardly moved since the last Hessian, its rows are at fault.
-	k.dense.improve(!confirming && k.takenAt-it.F < 1e-3*math.Abs(it.F) && k.rate() > 0.3)
-	if confirming {
-		gap, err = k.measureGap(it.X, allowed)
-	} else if err = k.dense.refresh(it.X); err == nil {
-		gap, err = k.dense.gap(k.residual, k.held)
-	}
-	k.gaps, k.takenAt = append(k.gaps[:0], gap), it.F
-	return gap, err
 }

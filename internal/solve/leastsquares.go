@@ -12,17 +12,21 @@ import (
 	"github.com/descent/descent/optim"
 )
 
-// LeastSquares minimizes the unpenalized linear model in one process, by
-// iterative refinement with the factor in basis. Where it matters or is cheap,
-// residuals and gradient are summed in twice the working precision, so the
-// coefficients are as good as the rounding of the data allows.
-func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Iteration) error) (*Result, error) {
+// isLeastSquares reports whether the Basis is a factor of the objective's Hessian.
+func (s *Solver) isLeastSquares() bool { return s.Basis != nil && s.F.Loss.LeastSquares }
+
+// leastSquares minimizes the unpenalized linear model, by iterative refinement
+// with the Basis. Where it matters or is cheap, residuals and gradient are summed
+// in twice the working precision, so the coefficients are as good as the rounding
+// of the data allows.
+func (s *Solver) leastSquares(x0 []float64, observe func(optim.Iteration) error) (*Result, error) {
+	basis := s.Basis
 	const mostSteps, cheapEntries = 12, 1e6
 	eval, choice := s.F.Eval, "least squares by Cholesky factorization, with refinement"
-	if basis.fromQR || s.F.Totals.Entries <= cheapEntries {
+	if basis.refined() || s.F.Totals.Entries <= cheapEntries {
 		eval = s.preciseSquares
 	}
-	if basis.fromQR {
+	if basis.refined() {
 		choice = "least squares by QR factorization, with refinement, as the columns are close to collinear"
 	}
 	began := time.Now()
@@ -37,7 +41,7 @@ func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Ite
 			return nil, fmt.Errorf("the sum of squares is %w", optim.ErrNotFinite)
 		}
 		copy(step, grad)
-		basis.solve(step)
+		basis.Solve(step)
 		gap := kernel.Dot(grad, step) / 2
 		res.Evaluations++
 		if iter > 0 && !(gap < res.Gap) {
@@ -63,7 +67,7 @@ func (s *Solver) LeastSquares(x0 []float64, basis *Basis, observe func(optim.Ite
 		kernel.Sub(x, x, step)
 	}
 	res.Status, res.Test = optim.Converged, optim.CallerTest
-	res.Message = fmt.Sprintf("the objective is an estimated %.1e above its minimum", res.Gap)
+	res.Message = describeGap(res.Gap)
 	// Coefficients that cancel cannot be written precisely enough to do better.
 	reach := 0.0
 	for i, value := range res.X {
@@ -80,7 +84,7 @@ func (s *Solver) preciseSquares(grad, x []float64) (float64, error) {
 	layout, weight := s.F.Data.Source.Layout(), s.F.Totals.Weight
 	var squares compensated
 	sums := make([]compensated, layout.Cols+1)
-	err := matrix.NewWalk(s.F.Data.Source, 1).Part(0, 0, 1, func(span matrix.Span) {
+	err := matrix.NewWalk(s.F.Data.Source, 1).Until(0, 0, 1, func(span matrix.Span) error {
 		b := span.Block
 		for i := span.Lo; i < span.Hi; i++ {
 			residual := compensated{sum: -b.Target[i]}
@@ -96,15 +100,23 @@ func (s *Solver) preciseSquares(grad, x []float64) (float64, error) {
 			sums[layout.Cols].addProduct(r, 1)
 			layout.Entries(b, i, func(column int, value float64) { sums[column].addProduct(r, value) })
 		}
+		return s.F.Data.Stopped()
 	})
-	for i := range grad {
-		grad[i] = sums[i].value() / weight
+	if err != nil {
+		return 0, err
 	}
+	totals := make([]float64, len(grad)+1)
+	for i := range grad {
+		totals[i] = sums[i].value() / weight
+	}
+	totals[len(grad)] = squares.value() / weight / 2
+	err = s.F.Data.Reduce(totals)
+	copy(grad, totals)
 	for _, i := range s.F.Pinned {
 		grad[i] = 0
 	}
 	s.F.CountPass()
-	return squares.value() / weight / 2, err
+	return totals[len(grad)], err
 }
 
 // compensated is a sum that carries its own rounding error.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/objective"
-	"github.com/descent/descent/models"
 )
 
 // One extreme value, such as 999999999 for "unknown", can supply nearly all of a
@@ -45,14 +44,14 @@ func (s *Solver) hiddenByOutliers(x, grad []float64, f float64) (bool, error) {
 			bias, bulk = i, objective.Bulk{Spread: math.Hypot(bulk.Center, bulk.Spread)}
 		}
 		slope := r - bulk.Center*s.residual[bias]
-		if r == 0 || bulk.Spread == 0 || slope*slope/2 <= suspicious*allowed*(curvature*bulk.Spread*bulk.Spread+s.F.L2) {
+		if r == 0 || bulk.Spread == 0 || slope*slope/2 <= suspicious*allowed*(curvature*bulk.Spread*bulk.Spread+s.F.PenaltyFloor()) {
 			continue
 		}
 		trial, turned := slices.Clone(x), make([]float64, len(x))
 		step := -safety / 2 * allowed / slope
 		trial[i] += step
 		trial[bias] -= step * bulk.Center
-		if biases := trial[weights:]; s.F.CenterBiases {
+		if biases := s.F.Shape.Biases().Of(trial); s.F.CenterBiases {
 			kernel.Affine(biases, biases, 1, step*bulk.Center/float64(outputs)) // their sum must stay
 		}
 		if _, err := s.F.Eval(turned, trial); err != nil {
@@ -69,11 +68,11 @@ func (s *Solver) hiddenByOutliers(x, grad []float64, f float64) (bool, error) {
 // typicalCurvature is about h″ of an ordinary row when the objective is f. It is
 // zero for a loss in which no row can lose its curvature by being fitted.
 func (s *Solver) typicalCurvature(f float64) float64 {
-	switch output := s.F.Model.Output(); {
-	case s.rough || s.F.Shape.IsNetwork() || output == models.Number:
+	switch {
+	case s.rough || s.F.Shape.IsNetwork():
 		return 0
-	case output == models.Count:
-		return s.F.Totals.Target / s.F.Totals.Weight
+	case s.F.Loss.Output.Numeric:
+		return s.scale.curvature
 	}
 	return math.Min(math.Abs(f), 1) / 3
 }
@@ -84,9 +83,9 @@ func (s *Solver) typicalCurvature(f float64) float64 {
 func (s *Solver) blurredByOutliers(f float64) bool {
 	const inflated = 1e4
 	curvature, size, outputs := s.typicalCurvature(f), s.F.Shape.Size(), s.F.Shape.Outputs()
-	for i := 0; i < len(s.bulks)*outputs && curvature > 0 && s.dense.jittered; i++ {
+	for i := 0; i < len(s.bulks)*outputs && curvature > 0 && s.dense.jitter > 0; i++ {
 		bulk := s.bulks[i/outputs]
-		ordinary := curvature*(bulk.Center*bulk.Center+bulk.Spread*bulk.Spread) + s.F.L2
+		ordinary := curvature*(bulk.Center*bulk.Center+bulk.Spread*bulk.Spread) + s.F.PenaltyFloor()
 		if bulk.Spread > 0 && s.dense.loss[i*size+i] > inflated*ordinary {
 			return true
 		}

@@ -49,6 +49,10 @@ func choosePlan(f *objective.Function) plan {
 			scattered*(dense/2+scatterCost*(scattered/2+4))),
 		factorCost: size * size * (size/6/factorsPerUnit + 4),
 	}
+	// An extra parameter costs a derivative of the loss, and a row of the Hessian.
+	extra := float64(f.Shape.Extra)
+	p.passCost += rows * extra * lossCost
+	p.rowCost += extra * (outputs*(dense+scatterCost*scattered) + (outputs+extra)*lossCost)
 	if f.Shape.IsNetwork() || size > objective.MaxHessianSize {
 		return p
 	}
@@ -65,7 +69,7 @@ func choosePlan(f *objective.Function) plan {
 	}
 	// A sample would miss rare levels and rare sparse columns, whose part of the
 	// Hessian is cheap on all rows anyway.
-	if outputs == 1 {
+	if f.Shape.Scalar() {
 		// More rows than the warm start's pay until they cost as much as a pass.
 		sample = math.Max(10*size, math.Min(p.passCost/p.rowCost, 2000*size))
 	}

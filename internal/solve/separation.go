@@ -5,17 +5,16 @@ import (
 	"slices"
 
 	"github.com/descent/descent/internal/kernel"
-	"github.com/descent/descent/models"
 )
 
 // separates reports whether an unpenalized classifier's objective f proves that
-// every row is on the right side: one on the wrong side would cost log 2.
+// every row is on the right side: one on the wrong side would cost more.
 // Scaling the coefficients up would then lower f without end.
 func (s *Solver) separates(f float64) bool {
 	finite := func(bound float64) bool { return bound != 0 && !math.IsInf(bound, 0) }
 	totals := s.F.Totals
-	return s.Unpenalized() && s.F.Data.Classes > 0 && s.F.Model.Name() != "custom" && totals.Offsets == 0 &&
-		f*totals.Weight < math.Ln2*totals.LeastWeight() &&
+	return s.Unpenalized() && s.F.Loss.WrongSide > 0 && totals.Offsets == 0 &&
+		f*totals.Weight < s.F.Loss.WrongSide*totals.LeastWeight() &&
 		!slices.ContainsFunc(s.Lower, finite) && !slices.ContainsFunc(s.Upper, finite)
 }
 
@@ -25,8 +24,7 @@ func (s *Solver) separates(f float64) bool {
 // the fit is sliding down an exponential tail and no minimum exists.
 func (s *Solver) polish(res *Result, keep bool) error {
 	const mostSteps, negligible, steady = 3, 1e-19, 0.05
-	output := s.F.Model.Output()
-	hasTail := s.Unpenalized() && output != models.Number && output != models.Margin
+	hasTail := s.Unpenalized() && s.F.Loss.Output.Tail
 	x, grad, f := slices.Clone(res.X), slices.Clone(res.Grad), res.F
 	s.dense.makeExact()
 	for step, previous := 0, 0.0; ; step++ {
@@ -36,7 +34,8 @@ func (s *Solver) polish(res *Result, keep bool) error {
 				return err
 			}
 		}
-		gap, err := s.dense.gap(grad, nil)
+		s.examine(x, grad)
+		gap, err := s.dense.gap(s.residual, s.held)
 		if err != nil {
 			return err
 		}
@@ -48,16 +47,17 @@ func (s *Solver) polish(res *Result, keep bool) error {
 			copy(res.Grad, grad)
 			res.F, res.Gap = f, gap
 		}
-		if gap <= negligible*math.Abs(f) || step > 0 && !hasTail {
+		if gap <= negligible*s.scale.of(f) || step > 0 && !hasTail {
 			return nil
 		}
 		if step == mostSteps {
-			if res.Separable = gap > steady*previous; res.Separable {
-				res.Runaway, err = s.runaway()
+			if gap > steady*previous {
+				err = s.findRunaways(res)
 			}
 			return err
 		}
 		kernel.Sub(x, x, s.dense.step)
+		s.feasible(x)
 		previous = gap
 		next, err := s.F.Eval(grad, x)
 		if err != nil || !(next <= f+1e-14*math.Abs(f)) {
@@ -67,22 +67,34 @@ func (s *Solver) polish(res *Result, keep bool) error {
 	}
 }
 
-// runaway lists the weights by which the last Newton step moves the scores most.
-func (s *Solver) runaway() ([]int, error) {
-	size := s.F.Shape.Size()
-	reach, cross := make([]float64, size), make([]float64, size)
-	if err := s.F.LossDiagonal(reach, cross, make([]float64, size)); err != nil {
-		return nil, err
+// findRunaways records the variables by which the last Newton step changes the
+// rows' losses most, unless a bound will stop one of them.
+func (s *Solver) findRunaways(res *Result) error {
+	shape, step := s.F.Shape, s.dense.step
+	reach := make([]float64, shape.Size())
+	if err := s.F.LossDiagonal(reach, make([]float64, shape.Size()), make([]float64, shape.Size())); err != nil {
+		return err
 	}
 	for i := range reach {
-		reach[i] = math.Abs(s.dense.step[i]) * math.Sqrt(reach[i])
+		reach[i] = math.Abs(step[i]) * math.Sqrt(math.Abs(reach[i]))
 	}
-	var variables []int
-	largest := slices.Max(reach)
-	for i, r := range reach[:s.F.Shape.Weights()] {
-		if r > 0.01*largest {
-			variables = append(variables, i)
+	var weights, extras []int
+	largest, firstExtra := slices.Max(reach), shape.Extras().Lo
+	for i, r := range reach {
+		switch {
+		case r <= 0.01*largest:
+		case s.Lower != nil && (step[i] > 0 && !math.IsInf(s.Lower[i], 0) || step[i] < 0 && !math.IsInf(s.Upper[i], 0)):
+			return nil
+		case i < shape.Weights():
+			weights = append(weights, i)
+		case i >= firstExtra:
+			extras = append(extras, i-firstExtra)
 		}
 	}
-	return variables, nil
+	if weights == nil && extras != nil {
+		res.Unbounded = extras
+	} else {
+		res.Separable, res.Runaway = true, weights
+	}
+	return nil
 }

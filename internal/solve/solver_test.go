@@ -17,11 +17,16 @@ import (
 
 func newSolver(t *testing.T, model models.Model, source *matrix.Matrix, classes, threads int) *Solver {
 	t.Helper()
-	f, err := objective.New(model, objective.Data{Source: source, Classes: classes, Threads: threads}, true)
+	loss, err := objective.Compile(model, classes)
 	if err != nil {
 		t.Fatal(err)
 	}
-	f.L2, f.CenterBiases = 1/f.Totals.Rows, classes > 2
+	f, err := objective.New(loss, objective.Data{Source: source, Classes: classes, Threads: threads}, true)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f.SetRidge(1 / f.Totals.Rows)
+	f.CenterBiases = loss.ShiftInvariant
 	return New(f)
 }
 
@@ -83,7 +88,8 @@ func TestEveryPlanReachesTheMinimum(t *testing.T) {
 	for _, c := range []struct {
 		model   models.Model
 		classes int
-	}{{models.Logistic(), 2}, {models.Softmax(), 3}, {models.Poisson(), 0}, {models.Huber(0.3), 0}, {models.SVM(), 2}} {
+	}{{models.Logistic(), 2}, {models.Softmax(), 3}, {models.Poisson(), 0}, {models.Huber(0.3), 0}, {models.SVM(), 2},
+		{models.Ordinal(), 4}} {
 		for name, change := range awkward {
 			source, row := matrixtest.New(matrixtest.Spec{Rows: 3000, Dense: 8, Levels: []int{4}, Classes: c.classes}), 0
 			for _, b := range source.Blocks() {
@@ -140,7 +146,7 @@ func TestHuberWithATinyDeltaTakesFewPasses(t *testing.T) {
 		}
 	}
 	s := newSolver(t, models.Huber(1), source, 0, 1)
-	s.F.L2 = 0
+	s.F.SetRidge(0)
 	res := converge(t, s)
 	if passes := s.F.Passes(); passes > 400 {
 		t.Errorf("%v passes", passes)
@@ -156,7 +162,8 @@ func TestAFailingKeptHessianGivesWayToNewton(t *testing.T) {
 		}
 	}
 	s := newSolver(t, models.SVM(), source, 2, 1)
-	s.F.L2, s.plan.kind = 1e-10, keptHessian
+	s.F.SetRidge(1e-10)
+	s.plan.kind = keptHessian
 	next := 0
 	res, err := s.Minimize(t.Context(), s.F.Start(0), nil, optim.Options{Observer: func(it optim.Iteration) error {
 		if next++; it.Iter != next-1 {

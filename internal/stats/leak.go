@@ -1,4 +1,4 @@
-package train
+package stats
 
 import (
 	"math"
@@ -12,36 +12,30 @@ import (
 // predictor of it.
 const leakCorrelation = 0.999
 
-// warnOfLeaks names the features that all but equal the target. A sample of a
-// large table is searched first, and all rows only if that finds a suspect.
-func (p *problem) warnOfLeaks() error {
+// Leaks returns the columns that all but equal the target. A sample of a large table
+// is searched first, and all rows only if that finds a suspect.
+func Leaks(rows objective.Data, totals objective.Totals) (columns []int, err error) {
 	const sampleEntries, leastRows = 200_000, 10
-	totals, shape := p.f.Totals, p.f.Shape
-	if totals.Rows < leastRows || p.hasFewRowsPerClass() || shape.Cols()*(2+len(p.schema.Classes)) > 1<<22 {
-		return nil
+	if totals.Rows < max(leastRows, 3*float64(rows.Classes)) || rows.Source.Layout().Cols*(2+rows.Classes) > 1<<22 {
+		return nil, nil
 	}
-	if rows := math.Max(200, totals.Rows*sampleEntries/totals.Entries); rows < totals.Rows/2 {
-		sample, err := p.f.Data.Sample(totals, rows)
+	if size := math.Max(200, totals.Rows*sampleEntries/totals.Entries); size < totals.Rows/2 {
+		sample, err := rows.Sample(totals, size)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		correlations, err := targetCorrelations(sample, totals)
 		if err != nil || !slices.ContainsFunc(correlations, func(r float64) bool { return r > 0.99 }) {
-			return err
+			return nil, err
 		}
 	}
-	correlations, err := targetCorrelations(p.f.Data, totals)
-	var columns []string
-	for j, term := range p.schema.Terms() {
-		if err == nil && correlations[j] > leakCorrelation {
-			columns = append(columns, term.Column)
+	correlations, err := targetCorrelations(rows, totals)
+	for column, correlation := range correlations {
+		if correlation > leakCorrelation {
+			columns = append(columns, column)
 		}
 	}
-	if columns != nil {
-		p.warn("%s: all but equal to the target %q; if not known when you predict, drop it (--drop)",
-			listNames(slices.Compact(columns)), p.schema.Target)
-	}
-	return err
+	return columns, err
 }
 
 // targetCorrelations returns the size of each column's correlation with a numeric
