@@ -121,6 +121,9 @@ func (b *benchmark) againstTorch(ours, least float64, data images, variants ...s
 			command.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
 				return strings.HasPrefix(setting, "OPENBLAS_CORETYPE=") || strings.HasPrefix(setting, "OPENBLAS_L2_SIZE=")
 			})
+			// glibc would hand back and fault in PyTorch's temporaries at each step,
+			// which on a virtual machine makes it four times as slow.
+			command.Env = append(command.Env, "MALLOC_TRIM_THRESHOLD_=2000000000", "MALLOC_MMAP_THRESHOLD_=2000000000")
 			output, err := command.Output()
 			if err != nil {
 				return fmt.Errorf("PyTorch in %s: %w", b.python, err)
