@@ -96,7 +96,7 @@ func (m *Model) Predict(row any) (Prediction, error) {
 		if value.Kind() == reflect.Map {
 			return dst.Fill(fieldsOfMap(value))
 		}
-		return m.plans[schema].fill(dst, value)
+		return m.plans[schema].fill(dst, value, addressOf(row))
 	}, false)
 	return Prediction(prediction), err
 }

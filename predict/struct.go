@@ -10,6 +10,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"unicode"
+	"unsafe"
 
 	"github.com/descent/descent/internal/read/table"
 	"github.com/descent/descent/internal/terms"
@@ -22,59 +23,89 @@ type structPlans struct {
 }
 
 type structPlan struct {
-	of     reflect.Type
-	fields []field
-	err    error
+	of reflect.Type
+	// The fields of the commonest types are read straight from memory, which takes
+	// a fifth of the time of reflection.
+	floats, ints, texts []place
+	others              []field
+	err                 error
+}
+
+// place is where in a struct the value of a column lies.
+type place struct {
+	offset uintptr
+	column int
 }
 
 // field is a field of a struct that may set a column.
 type field struct {
-	key, name string // by its tag if it has one, and in Go
-	index     []int
-	// plain is the field's kind if it is the struct's own and has no methods.
-	plain reflect.Kind
+	key    string // by its tag, or else its name
+	column int
+	reflect.StructField
 }
 
-func (p *structPlans) fill(row *terms.Row, value reflect.Value) (err error) {
+// fill sets a row from a struct, which lies at base.
+func (p *structPlans) fill(row *terms.Row, value reflect.Value, base unsafe.Pointer) (err error) {
 	plan := p.latest.Load()
 	if t := value.Type(); plan == nil || plan.of != t {
 		plan = p.planFor(t, row.Records)
 	}
 	row.Start()
-	indexed := row.Indexed()
-	for column := range plan.fields {
-		f := &plan.fields[column]
-		if indexed {
-			if column, err = row.Index(f.key); err != nil {
-				return err
-			}
+	for _, at := range plan.floats {
+		if number := *(*float64)(unsafe.Add(base, at.offset)); !row.TrySetNumber(at.column, number) {
+			err = cmp.Or(err, row.SetNumber(at.column, number))
 		}
-		switch f.plain {
-		case reflect.Float64:
-			err = row.SetNumber(column, value.Field(f.index[0]).Float())
-		case reflect.String:
-			err = row.SetText(column, value.Field(f.index[0]).String())
-		case reflect.Invalid:
-			// A nil pointer to an embedded struct leaves its fields missing.
-			cell, _ := value.FieldByIndexErr(f.index)
-			err = set(row, column, f.key, cell)
-		default:
-			err = setPlain(row, column, f.key, value.Field(f.index[0]))
+	}
+	for _, at := range plan.ints {
+		if n := int64(*(*int)(unsafe.Add(base, at.offset))); !isExact(n) || !row.TrySetNumber(at.column, float64(n)) {
+			err = cmp.Or(err, setInt(row, at.column, n))
 		}
-		if err != nil {
-			return err
-		}
+	}
+	for i := 0; i < len(plan.texts) && err == nil; i++ {
+		err = row.SetText(plan.texts[i].column, *(*string)(unsafe.Add(base, plan.texts[i].offset)))
+	}
+	for i := 0; i < len(plan.others) && err == nil; i++ {
+		err = plan.others[i].set(row, value)
+	}
+	if err != nil {
+		return err
 	}
 	return plan.err
 }
+
+func (f *field) set(row *terms.Row, value reflect.Value) (err error) {
+	column := f.column
+	if row.Indexed() {
+		if column, err = row.Index(f.key); err != nil {
+			return err
+		}
+	}
+	// A nil pointer to an embedded struct leaves its fields missing.
+	cell, _ := value.FieldByIndexErr(f.Index)
+	return set(row, column, f.key, cell)
+}
+
+// addressOf returns where a struct lies, given the struct or a pointer to it: in
+// both cases, that is the second word of the interface. The exception is a struct
+// of one pointer, which has no field that is read from memory.
+func addressOf(row any) unsafe.Pointer { return (*[2]unsafe.Pointer)(unsafe.Pointer(&row))[1] }
 
 func (p *structPlans) planFor(t reflect.Type, records *terms.Records) *structPlan {
 	if known, ok := p.byType.Load(t); ok {
 		return known.(*structPlan)
 	}
 	plan := &structPlan{of: t}
-	if plan.fields, plan.err = chooseFields(records, fieldsOf(t)); plan.err != nil {
-		plan.err = fmt.Errorf("%v: %w", t, plan.err)
+	fields, err := chooseFields(records, fieldsOf(t))
+	if err != nil {
+		plan.err = fmt.Errorf("%v: %w", t, err)
+	}
+	direct := map[reflect.Type]*[]place{reflect.TypeFor[float64](): &plan.floats, reflect.TypeFor[int](): &plan.ints, reflect.TypeFor[string](): &plan.texts}
+	for column, f := range fields {
+		if list := direct[f.Type]; list != nil && len(f.Index) == 1 && !records.Indexed() {
+			*list = append(*list, place{f.Offset, column})
+		} else {
+			plan.others = append(plan.others, field{f.key, column, f.StructField})
+		}
 	}
 	p.byType.Store(t, plan)
 	p.latest.Store(plan)
@@ -87,16 +118,13 @@ func fieldsOf(t reflect.Type) (fields []field) {
 		if !f.IsExported() || f.Tag.Get("descent") == "-" {
 			continue
 		}
-		own := field{key: f.Name, name: f.Name, index: f.Index}
+		own := field{key: f.Name, StructField: f}
 		for _, tag := range []string{"json", "csv"} {
 			if name, _, _ := strings.Cut(f.Tag.Get(tag), ","); name != "" && name != "-" {
 				own.key = name
 			}
 		}
 		own.key = cmp.Or(f.Tag.Get("descent"), own.key)
-		if kind := f.Type.Kind(); len(f.Index) == 1 && f.Type.NumMethod() == 0 && kind != reflect.Pointer && kind != reflect.Interface {
-			own.plain = kind
-		}
 		fields = append(fields, own)
 	}
 	return fields
@@ -136,7 +164,7 @@ func soleLookalike(fields []field, name string, columns []string) int {
 		return -1
 	}
 	for i, f := range fields {
-		if lettersAndDigits(f.key) != wanted && lettersAndDigits(f.name) != wanted || slices.Contains(columns, f.key) {
+		if lettersAndDigits(f.key) != wanted && lettersAndDigits(f.Name) != wanted || slices.Contains(columns, f.key) {
 			continue
 		}
 		if at >= 0 {

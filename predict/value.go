@@ -16,10 +16,9 @@ import (
 
 // set sets a column from a value of any type that Predict takes.
 func set(row *terms.Row, column int, key string, value reflect.Value) error {
-	for range 8 { // a pointer may point to itself
-		if kind := value.Kind(); kind == reflect.Pointer || kind == reflect.Interface {
-			value = value.Elem()
-		}
+	const deepest = 8 // a pointer may point to itself
+	for depth := 0; depth < deepest && (value.Kind() == reflect.Pointer || value.Kind() == reflect.Interface); depth++ {
+		value = value.Elem()
 	}
 	if !value.IsValid() {
 		return row.SetNumber(column, math.NaN())
@@ -48,27 +47,31 @@ func set(row *terms.Row, column int, key string, value reflect.Value) error {
 
 // setPlain goes by a value's kind, whatever its methods.
 func setPlain(row *terms.Row, column int, key string, value reflect.Value) error {
-	const exact = 1 << 53 // a longer code would lose digits as a float64
 	switch {
 	case value.CanFloat():
 		return row.SetNumber(column, value.Float())
 	case value.CanInt():
-		n := value.Int()
-		if n > exact || n < -exact {
-			return row.SetText(column, strconv.FormatInt(n, 10))
-		}
-		return row.SetNumber(column, float64(n))
+		return setInt(row, column, value.Int())
+	case value.CanUint() && value.Uint() > math.MaxInt64:
+		return row.SetText(column, strconv.FormatUint(value.Uint(), 10))
 	case value.CanUint():
-		if value.Uint() > exact {
-			return row.SetText(column, strconv.FormatUint(value.Uint(), 10))
-		}
-		return row.SetNumber(column, float64(value.Uint()))
+		return setInt(row, column, int64(value.Uint()))
 	case value.Kind() == reflect.Bool:
 		return row.SetTruth(column, value.Bool())
 	case value.Kind() == reflect.String:
 		return row.SetText(column, value.String())
 	}
 	return fault.Place{}.Fail(key, fault.ErrValue, "a value of type %v is not a number, a string, a bool or a time", value.Type())
+}
+
+// isExact reports whether a float64 keeps every digit of n, as a code needs.
+func isExact(n int64) bool { return n <= 1<<53 && n >= -1<<53 }
+
+func setInt(row *terms.Row, column int, n int64) error {
+	if isExact(n) {
+		return row.SetNumber(column, float64(n))
+	}
+	return row.SetText(column, strconv.FormatInt(n, 10))
 }
 
 // setTime takes the zero time for a missing one.

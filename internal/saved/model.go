@@ -103,7 +103,7 @@ type Prediction struct {
 // Predict turns a row's scores into a prediction. A classifier cuts its
 // probabilities from *spare, which it refills for many rows at a time.
 func (m *Model) Predict(z []float64, spare *[]float64) Prediction {
-	const values = 128
+	const values = 256
 	classes := m.Schema.Classes
 	if len(classes) == 0 {
 		return Prediction{Value: m.link.mean(z[0])}

@@ -40,14 +40,18 @@ func (t *categoryTerm) encode(e *encoder, b *matrix.Block) error {
 
 // levels is a list of levels, bound to the column whose cells are looked up in it.
 type levels struct {
-	column string
-	names  []string // in byte order
-	source int
-	lookup int32
+	column  string
+	names   []string // in byte order
+	source  int
+	lookup  int32
+	guesses [256]uint8 // see exactly
 }
 
 func (b *binding) bindLevels(column string, names []string, find locator) *levels {
 	l := &levels{column: column, names: names, lookup: b.newLookup()}
+	for i, name := range names[:min(len(names), len(l.guesses))] {
+		l.guesses[guessSlot(name)] = uint8(i)
+	}
 	l.source = find(column, columnUse{levels: l})
 	return l
 }

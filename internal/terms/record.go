@@ -111,14 +111,19 @@ func (r *Row) Index(key string) (int, error) {
 	return len(r.keys) - 1, nil
 }
 
+// TrySetNumber is the usual case of SetNumber, small enough to be inlined. It
+// reports whether that was enough.
+func (r *Row) TrySetNumber(column int, value float64) bool {
+	r.chunk.Cells[column] = value
+	return r.plain && isFinite(value)
+}
+
 // SetNumber sets a column to a number. NaN is a missing value.
 func (r *Row) SetNumber(column int, value float64) error {
-	if r.chunk.Cells[column] = value; r.plain && isFinite(value) {
-		return nil
-	}
 	switch {
+	case r.TrySetNumber(column, value):
 	case math.IsNaN(value) || r.missing.HasNumber(value):
-		r.setEntry(column, table.Entry{Kind: table.CellMissing}, found{})
+		r.newEntry(column, "", found{}).Kind = table.CellMissing
 	case math.IsInf(value, 0):
 		return r.SetText(column, number.Typed.Format(value))
 	}
@@ -142,18 +147,20 @@ func (r *Row) SetText(column int, text string) error {
 	use := r.use(column)
 	if use.levels != nil {
 		if at, known := use.levels.exactly(text); known {
-			r.setEntry(column, table.Entry{Text: text}, found{use.levels.lookup, int32(at)})
+			r.newEntry(column, text, found{use.levels.lookup, int32(at)})
 			return nil
 		}
 	}
-	cell := table.Entry{Text: table.Trim(text)}
+	return r.interpret(column, r.newEntry(column, table.Trim(text), found{}))
+}
+
+func (r *Row) interpret(column int, cell *table.Entry) error {
 	if value, plain := table.PlainNumber(cell.Text, '.'); plain && r.plain {
 		cell.Kind, cell.Value = table.CellNumber, value
 	} else if cell.Interpret('.', &r.missing); cell.Kind == table.CellOtherMark {
 		cell.Interpret(',', &r.missing)
 	}
-	r.setEntry(column, cell, found{})
-	switch {
+	switch use := r.use(column); {
 	case !use.numeric || r.sparse() || cell.Kind == table.CellMissing:
 	case cell.Kind != table.CellNumber:
 		return &fault.Error{Column: r.names[column], Err: cell.NotNumber()}
@@ -164,20 +171,29 @@ func (r *Row) SetText(column int, text string) error {
 	return nil
 }
 
-// exactly finds a level by its very text. Among a few, comparing each is faster
-// than bisecting, since most differ in length.
+// exactly finds a level by its very text. Its slot in a small table is nearly
+// always the answer, which spares the mispredicted branches of a search.
 func (l *levels) exactly(text string) (int, bool) {
-	const few = 12
-	if len(l.names) > few {
-		return slices.BinarySearch(l.names, text)
+	if at := int(l.guesses[guessSlot(text)]); l.names[at] == text {
+		return at, true
 	}
-	at := slices.Index(l.names, text)
-	return at, at >= 0
+	return slices.BinarySearch(l.names, text)
 }
 
-func (r *Row) setEntry(column int, entry table.Entry, known found) {
-	entry.Column, r.chunk.Cells[column] = int32(column), table.Box(len(r.chunk.Entries))
-	r.chunk.Entries, r.encoder.cache.entries = append(r.chunk.Entries, entry), append(r.encoder.cache.entries, known)
+func guessSlot(text string) uint8 {
+	if text == "" {
+		return 0
+	}
+	return uint8(len(text))*67 + text[0]*29 + text[len(text)/2]*11 + text[len(text)-1]
+}
+
+// newEntry makes a column's cell an entry of text, which the caller may change.
+func (r *Row) newEntry(column int, text string, known found) *table.Entry {
+	at := len(r.chunk.Entries)
+	r.chunk.Entries, r.encoder.cache.entries = append(r.chunk.Entries, table.Entry{}), append(r.encoder.cache.entries, known)
+	entry := &r.chunk.Entries[at]
+	entry.Text, entry.Column, r.chunk.Cells[column] = text, int32(column), table.Box(at)
+	return entry
 }
 
 // Encode returns the row as a block, which is valid until the next Start.

@@ -136,7 +136,7 @@ func (w *surveyor) start(s *survey, b *binding, opts EncodeOptions) {
 }
 
 func (w *surveyor) observe(c *table.Chunk, part *survey) error {
-	t := w.binding.derived
+	t := w.derived
 	if err := w.begin(c, &Notes{}); err != nil {
 		return err
 	}

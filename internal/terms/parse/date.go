@@ -227,7 +227,7 @@ func (s *Stamp) takeNamedDate(numbers []piece, month int, hasClock bool) bool {
 }
 
 func (s *Stamp) takeNumericDate(numbers []piece, hasClock bool) bool {
-	if len(numbers) < 2 || len(numbers) > 3 || !strings.Contains("-/.", string(rune(numbers[1].after))) {
+	if len(numbers) < 2 || len(numbers) > 3 || !slices.Contains([]byte("-/."), numbers[1].after) {
 		return false
 	}
 	mark := numbers[1].after
