@@ -133,6 +133,9 @@ func (n *network) addSpan(t *networkTile, dst []float64, span matrix.Span, eval 
 		dst = nil
 	}
 	for rows := range span.Tiles(len(t.weight)) {
+		if err := n.data.Stopped(); err != nil {
+			return 0, err
+		}
 		n.load(t, rows)
 		value, err := eval(t.engine, dst)
 		if err != nil {
