@@ -156,3 +156,6 @@ func (s *Schema) Validate() error {
 // Formula returns the schema's terms in the notation of Spec.Formula, or the
 // formula that it was learned from. It is empty for a LIBSVM file.
 func (s *Schema) Formula() string { return s.inner().Formula() }
+
+// Needs returns the columns that prediction reads, in the order of the training table.
+func (s *Schema) Needs() []string { return s.inner().Needs() }

@@ -30,6 +30,8 @@ func objectiveSettings(cfg Config) map[string]string {
 	}
 	note("form", cfg.form() != Linear, string(cfg.form()))
 	note("model", cfg.Model.Output() != "" || cfg.Model.Hidden() != nil, cfg.Model.String())
+	note("formula", cfg.Data.Formula != "", cfg.Data.Formula)
+	note("text", len(cfg.Data.Text) > 0, fmt.Sprint(cfg.Data.Text))
 	note("l1", cfg.L1 != 0, fmt.Sprint(cfg.L1))
 	note("l2", cfg.L2 != nil || cfg.unpenalized(), fmt.Sprint(cfg.ridge(1)))
 	for _, b := range cfg.Bounds {
@@ -93,7 +95,7 @@ func onlyLostFeatures(was, is *data.Schema) bool {
 // last digits alone, which depend on how the rows were shared out. The same rows
 // are then encoded to the same bits as before.
 func adoptEncoding(was, is *data.Schema) bool {
-	if !sameFeatures(was, is) {
+	if !sameFeatures(was, is) || was.Derived != nil || is.Derived != nil {
 		return false
 	}
 	for i, old := range was.Features {

@@ -103,6 +103,10 @@ func (c Config) Validate() error {
 	if err := c.Model.Validate(); err != nil {
 		return fmt.Errorf("%w: %w", ErrConfig, err)
 	}
+	c, err := c.withFormula()
+	if err != nil {
+		return err
+	}
 	amount := func(v float64) bool { return v >= 0 && !math.IsInf(v, 0) }
 	output := objective.OutputOf(c.Model.Output())
 	switch {

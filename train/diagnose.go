@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/solve"
 	"github.com/descent/descent/internal/stats"
@@ -144,14 +143,10 @@ func (p *problem) warnOfExtremes() error {
 		return err
 	}
 	var names []string
-	for _, feature := range p.schema.Features {
-		if feature.Kind != data.Numeric {
-			continue
-		}
-		if spread := bulks[0].Spread * feature.Scale; spread > 0 && feature.Deviation > dwarfs*spread {
+	for i, feature := range denseColumns(p.schema) {
+		if spread := bulks[i].Spread * feature.Scale; spread > 0 && feature.Deviation > dwarfs*spread {
 			names = append(names, feature.Name)
 		}
-		bulks = bulks[1:]
 	}
 	if names != nil {
 		p.warn("%s: some values lie extremely far from the rest; if they stand for missing values, name them in ReadOptions.NA", listNames(names))

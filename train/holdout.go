@@ -132,7 +132,7 @@ func (c Config) splitter(strata []int) split.Splitter {
 	case c.Validation.Group != "":
 		return split.Grouped{Column: c.Validation.Group, Seed: c.Seed}
 	case c.Validation.Time != "":
-		return split.Forward{Column: c.Validation.Time}
+		return split.Forward{Column: c.Validation.Time, DateOrder: c.Data.DateOrder}
 	}
 	return split.Stratified{ClassOf: strata, Seed: c.Seed}
 }

@@ -93,8 +93,7 @@ func (m *Model) WithTarget(name string) (*Model, error) {
 	}
 	schema := *m.Schema()
 	if slices.Contains(schema.Columns, name) && name != schema.Target {
-		used := slices.Contains([]string{schema.Weights, schema.Counts, schema.Offset, schema.Exposure}, name)
-		if used || slices.ContainsFunc(schema.Features, func(f data.Feature) bool { return f.Name == name }) {
+		if slices.Contains(append(schema.Needs(), schema.Weights, schema.Counts), name) {
 			return nil, configError("the model reads %q for another purpose, so it cannot be the target", name)
 		}
 	} else if at := slices.Index(schema.Columns, schema.Target); at >= 0 {

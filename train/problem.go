@@ -19,7 +19,7 @@ import (
 type problem struct {
 	*run
 	schema *data.Schema
-	asked  []data.Feature // the features as the user's settings encode them
+	asked  []data.Feature // the dense columns as the user's settings encode them
 	loss   *objective.Loss
 
 	training, heldOut labelled // heldOut has no Source if there are no such rows
@@ -54,7 +54,7 @@ func (r *run) settle(learned *data.Schema) (p *problem, err error) {
 	for _, warning := range learned.Warnings {
 		r.warn("%s", warning)
 	}
-	p = &problem{run: r, schema: new(*learned), asked: learned.Features, target: targetScale{scale: 1}}
+	p = &problem{run: r, schema: learned, asked: denseColumns(learned), target: targetScale{scale: 1}}
 	if err := r.checkClasses(learned); err != nil {
 		return nil, err
 	}
@@ -66,12 +66,13 @@ func (r *run) settle(learned *data.Schema) (p *problem, err error) {
 			"to fit a parameter, list it in models.Family.Extra", listNames(p.loss.Unfitted))
 	}
 	p.hintAtTarget()
-	p.schema.Features = slices.Clone(learned.Features)
+	held := slices.Clone(p.asked)
 	for i, feature := range p.asked {
 		if feature.Kind == data.Numeric && r.cfg.Model.Hidden() == nil {
-			p.schema.Features[i] = p.conditioning().Apply(feature)
+			held[i] = p.conditioning().Apply(feature)
 		}
 	}
+	p.schema = withDenseColumns(learned, held)
 	if err := p.checkErrors(); err != nil {
 		return nil, err
 	}
@@ -85,9 +86,9 @@ func (p *problem) conditioning() solve.Conditioning {
 
 // frame returns the units in which a method that the user names sees the numeric columns.
 func (p *problem) frame(asAsked bool) (frame solve.Frame) {
-	for i, feature := range p.asked {
-		if feature.Kind == data.Numeric && p.cfg.Model.Hidden() == nil {
-			frame = append(frame, p.conditioning().FrameOf(feature, p.schema.Features[i], asAsked))
+	for i, held := range denseColumns(p.schema) {
+		if p.cfg.Model.Hidden() == nil {
+			frame = append(frame, p.conditioning().FrameOf(p.asked[i], held, asAsked))
 		}
 	}
 	return frame
@@ -95,10 +96,8 @@ func (p *problem) frame(asAsked bool) (frame solve.Frame) {
 
 // origins returns where zero in the file's units lies in each encoded numeric column.
 func (p *problem) origins() (origins []float64) {
-	for _, feature := range p.schema.Features {
-		if feature.Kind == data.Numeric {
-			origins = append(origins, -feature.Center/feature.Scale)
-		}
+	for _, feature := range denseColumns(p.schema) {
+		origins = append(origins, -feature.Center/feature.Scale)
 	}
 	return origins
 }

@@ -39,6 +39,7 @@ type run struct {
 }
 
 func newRun(cfg Config, link Cluster) *run {
+	cfg, _ = cfg.withFormula() // Validate reports a wrong one
 	return &run{cfg: cfg, team: cluster.NewTeam(link, errorKinds...), began: time.Now()}
 }
 

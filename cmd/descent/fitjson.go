@@ -30,6 +30,7 @@ func numbers(values []float64) []number {
 type modelJSON struct {
 	Model        string              `json:"model"`
 	Target       string              `json:"target"`
+	Formula      string              `json:"formula"`
 	Classes      []string            `json:"classes,omitempty"`
 	Rows         int                 `json:"rows"`
 	LeftOut      []data.LeftOut      `json:"left_out,omitempty"`
@@ -46,7 +47,7 @@ type modelJSON struct {
 func newModelJSON(model *train.Model) modelJSON {
 	info, schema := model.Info(), model.Schema()
 	out := modelJSON{
-		Model: info.Name, Target: schema.Target, Classes: schema.Classes, Rows: schema.Rows.N(), LeftOut: schema.LeftOut,
+		Model: info.Name, Target: schema.Target, Formula: schema.Formula(), Classes: schema.Classes, Rows: schema.Rows.N(), LeftOut: schema.LeftOut,
 		L1: info.L1, L2: info.L2, Objective: number(info.Objective), Status: info.Status, Iterations: info.Iterations,
 		Intercept: model.Intercept(), Extra: map[string]number{},
 	}

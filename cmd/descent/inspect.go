@@ -82,16 +82,7 @@ func (c *inspectCommand) showModel(cmd *cobra.Command, model *train.Model) error
 	p, info := newPage(), model.Info()
 	p.model(model)
 	p.row("Stopped", fmt.Sprintf("%s after %s", info.Status, count(info.Iterations, "iteration")))
-	var columns []string
-	for _, feature := range model.Schema().Features {
-		columns = append(columns, feature.Name)
-	}
-	for _, column := range []string{model.Schema().Offset, model.Schema().Exposure} {
-		if column != "" {
-			columns = append(columns, column)
-		}
-	}
-	if columns != nil {
+	if columns := model.Schema().Needs(); len(columns) > 0 {
 		p.row("Needs", strings.Join(columns, ", "))
 	}
 	p.coefficients(model, 200)

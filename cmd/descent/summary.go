@@ -102,6 +102,9 @@ func describeFeatures(schema *data.Schema) string {
 	if len(schema.Indices) > 0 {
 		return humanize.Comma(int64(len(schema.Indices))) + " sparse"
 	}
+	if schema.Derived != nil {
+		return count(len(schema.Needs()), "column") + ", as " + count(schema.NumTerms(), "term")
+	}
 	numeric := 0
 	for _, feature := range schema.Features {
 		if feature.Kind == data.Numeric {

@@ -2,19 +2,24 @@ package split
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"time"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/terms"
+	"github.com/descent/descent/internal/twin"
 )
 
 // Forward holds out only rows that are later than all that it keeps, by a column of
 // numbers or dates.
 type Forward struct {
-	Column string
+	Column    string
+	DateOrder string // as in data.Spec
 }
 
 // moments returns the rows of each distinct time, from the earliest on.
@@ -38,19 +43,13 @@ func (f Forward) moments(table *data.Table, rows []int) (moments [][]int, err er
 	return moments, nil
 }
 
-func (f Forward) times(table *data.Table) ([]float64, error) {
-	texts, err := table.Text(f.Column)
-	times := make([]float64, len(texts))
-	for i, text := range texts {
-		times[i] = math.NaN()
-		if number, err := strconv.ParseFloat(text, 64); err == nil {
-			times[i] = number
-		}
-		for _, layout := range []string{time.DateOnly, time.DateTime, time.RFC3339} {
-			if at, err := time.Parse(layout, text); err == nil {
-				times[i] = float64(at.Unix())
-			}
-		}
+var allCells = twin.Of[data.Table, table.Table]()
+
+func (f Forward) times(t *data.Table) ([]float64, error) {
+	times, err := terms.Times(allCells.Inner(t), f.Column, f.DateOrder)
+	var placed *fault.Error
+	if errors.As(err, &placed) {
+		return nil, (*data.Error)(placed)
 	}
 	return times, err
 }

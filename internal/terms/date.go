@@ -1,11 +1,13 @@
 package terms
 
 import (
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/descent/descent/internal/number"
 	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/read/table"
 	"github.com/descent/descent/internal/terms/formula"
 	"github.com/descent/descent/internal/terms/parse"
 )
@@ -136,4 +138,43 @@ func dateParts(in *Input, clues *dateClues) (parts []string) {
 func comesRound(period, days float64) bool {
 	const week, year = 7, 366
 	return period != week && period != year || days > period
+}
+
+// Times returns a column of numbers, or of dates as days, with NaN for a cell
+// that is neither. The order, which may be empty, is as in Spec.DateOrder.
+func Times(t *table.Table, name, order string) ([]float64, error) {
+	column, err := t.Column(name)
+	if err != nil {
+		return nil, err
+	}
+	var clues dateClues
+	for _, c := range t.Chunks {
+		var own dateClues
+		for row := range c.Rows {
+			if e := c.Entry(row, column); e != nil && e.Kind == table.CellText {
+				own.add(fault.Sample{Text: e.Text, Place: c.Place(row)}, 1)
+			}
+		}
+		clues.merge(&own)
+	}
+	var in Input
+	if in.Order, err = clues.order(name, parse.Order(order)); err != nil {
+		return nil, err
+	}
+	times := make([]float64, 0, t.Rows)
+	for _, c := range t.Chunks {
+		for row := range c.Rows {
+			value, ok := c.Cells[row*c.Width+column], true
+			if e := c.Entry(row, column); clues.readable() > 0 {
+				value, ok = in.date(c.Text(row, column))
+			} else if e != nil {
+				value, ok = e.Value, e.Kind == table.CellNumber
+			}
+			if !ok {
+				value = math.NaN()
+			}
+			times = append(times, value)
+		}
+	}
+	return times, nil
 }

@@ -18,6 +18,7 @@ type derivedTerm struct {
 }
 
 type boundProduct struct {
+	*Product
 	margins []boundMargin
 	first   int
 	entries int
@@ -76,7 +77,7 @@ func (b *binding) bindDerived(find locator) *derivedTerm {
 }
 
 func (t *derivedTerm) bindProduct(b *binding, e Effect, find locator) boundProduct {
-	p := boundProduct{first: e.First, entries: e.Product.Entries()}
+	p := boundProduct{Product: e.Product, first: e.First, entries: e.Product.Entries()}
 	for i := range e.Product.Margins {
 		m := &e.Product.Margins[i]
 		bound := boundMargin{Margin: m, basis: bases[m.Basis], columns: m.Size(), entries: m.Entries()}
@@ -130,12 +131,18 @@ func (t *derivedTerm) encode(e *encoder, b *matrix.Block) error {
 		b.Dense = e.floatsFor(&e.draft.Dense, b.Rows*e.layout.Dense)
 	}
 	for k := range t.dense {
-		entries, err := t.dense[k].expand(e)
+		p := &t.dense[k]
+		entries, err := p.expand(e)
 		if err != nil {
 			return err
 		}
+		if p.Scale > 0 {
+			for i, value := range entries.values {
+				entries.values[i] = (value - p.Center) / p.Scale
+			}
+		}
 		for i := range b.Rows {
-			copy(b.Dense[i*e.layout.Dense+t.dense[k].first:], entries.values[i*entries.width:][:entries.width])
+			copy(b.Dense[i*e.layout.Dense+p.first:], entries.values[i*entries.width:][:entries.width])
 		}
 	}
 	if len(t.sparse)+len(t.texts) == 0 {

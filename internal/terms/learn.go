@@ -145,8 +145,8 @@ func (s *Schema) learnFeature(c *columnProfile, spec *Spec, kinds map[string]Kin
 		f.DropFirst = spec.DropFirstLevel
 		s.Warnings = append(s.Warnings, c.levelWarnings(f.Levels)...)
 	} else {
-		if err := f.learnScale(c, s.Rows.N(), spec); err != nil {
-			return err
+		if f.DecimalComma = c.Marks.Mark() == ','; !f.learnScale(c.Numbers, s.Rows.N(), spec) {
+			return fault.New(fault.ErrValue, "the numbers of column %s are too close to the limits of floating point; rescale them", fault.Quote(c.Name))
 		}
 		s.Warnings = append(s.Warnings, c.numberWarnings()...)
 	}
@@ -156,14 +156,16 @@ func (s *Schema) learnFeature(c *columnProfile, spec *Spec, kinds map[string]Kin
 
 var errMissingFeature = fault.New(fault.ErrMissing, "the value is missing; fill it in, or use Spec.Missing impute or Spec.Missing drop")
 
-func (f *Feature) learnScale(c *columnProfile, rows int, spec *Spec) error {
-	f.Mean, f.Scale, f.DecimalComma = c.Numbers.mean(), 1, c.Marks.Mark() == ','
+// learnScale standardizes numbers that fill some of so many rows, and reports
+// whether floating point allows that.
+func (f *Feature) learnScale(numbers moments, rows int, spec *Spec) bool {
+	f.Mean, f.Scale = numbers.mean(), 1
 	if !spec.NoStandardize && !spec.NoIntercept {
 		f.Center = f.Mean
 	}
 	// Imputed cells lie on the mean: they add to the count only.
-	deviation := c.Numbers.Norm / math.Sqrt(float64(rows))
-	if c.Numbers.isConstant() {
+	deviation := numbers.Norm / math.Sqrt(float64(rows))
+	if numbers.isConstant() {
 		deviation = 0
 	} else if !spec.NoStandardize {
 		f.Scale = deviation
@@ -171,10 +173,7 @@ func (f *Feature) learnScale(c *columnProfile, rows int, spec *Spec) error {
 	if isFinite(deviation) {
 		f.Deviation = deviation
 	}
-	if !isFinite(f.Mean) || !isFinite(f.Scale) || !isFinite(1/f.Scale) {
-		return fault.New(fault.ErrValue, "the numbers of column %s are too close to the limits of floating point; rescale them", fault.Quote(c.Name))
-	}
-	return nil
+	return isFinite(f.Mean) && isFinite(f.Scale) && isFinite(1/f.Scale)
 }
 
 var leftOutAdvice = map[Kind]string{

@@ -8,8 +8,8 @@ import (
 	"github.com/descent/descent/internal/kernel"
 )
 
-// linear is the basis of one column, (x − Center) / Scale. Within an interaction
-// Center is zero, so that coefficients mean what they do in R.
+// linear is the basis of one column, (x − Center) / Scale. Learning leaves Center
+// at zero, so that the coefficients of interactions mean what they do in R.
 type linear struct{}
 
 func (linear) valid(m *Margin) bool {

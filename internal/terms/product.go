@@ -16,6 +16,7 @@ type Product struct {
 	Margins []Margin `json:"margins"`
 	// Smooth says that the term is s(...) and has penalties of its own.
 	Smooth bool `json:"smooth,omitempty"`
+	Scaling
 }
 
 // Basis says how a margin makes columns of its variable.
@@ -143,7 +144,7 @@ func (p *Product) notation() string {
 const maxEntries = 4096
 
 func (p *Product) valid(d *Derived) bool {
-	if len(p.Margins) == 0 || len(p.Margins) > formula.MaxOrder {
+	if len(p.Margins) == 0 || len(p.Margins) > formula.MaxOrder || !p.Scaling.valid() || p.Scale > 0 && !p.isNumber() {
 		return false
 	}
 	for i := range p.Margins {
@@ -170,6 +171,9 @@ func (p *Product) appendTerms(terms []Term) []Term {
 		}
 		if term.Name = strings.Join(parts, ":"); p.Smooth {
 			term.Name = "s(" + strings.Join(parts, ", ") + ")"
+		}
+		if p.Scale > 0 {
+			term.Center, term.Scale = term.Center+p.Center*term.Scale, p.Scale*term.Scale
 		}
 		terms = append(terms, term)
 	}

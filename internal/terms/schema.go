@@ -229,3 +229,12 @@ func (f *Feature) fits(cell string) bool {
 	_, numeric := table.AnyNumber(cell)
 	return numeric
 }
+
+// Needs returns the columns that prediction reads, in the order of the training table.
+func (s *Schema) Needs() []string {
+	needed := map[string]bool{s.Offset: true, s.Exposure: true}
+	for _, column := range s.Trained().Features {
+		needed[column.Name] = true
+	}
+	return slices.DeleteFunc(slices.Clone(s.Columns), func(name string) bool { return !needed[name] })
+}

@@ -20,7 +20,10 @@ type productPlan struct {
 	Span string
 }
 
-var errConstant = errors.New("does not vary enough")
+var (
+	errConstant = errors.New("does not vary enough")
+	errExtreme  = errors.New("has numbers too close to the limits of floating point; rescale them")
+)
 
 // schema completes the draft with what was measured.
 func (s *survey) schema(spec *Spec) (*Schema, error) {
@@ -111,7 +114,7 @@ func (s *survey) settle(p Product, plan productPlan, spec *Spec) (Product, error
 		m.Fill = measured.Numbers.mean()
 		switch {
 		case m.Basis != Hats:
-			if err := m.learnScale(measured, len(p.Margins) == 1, spec); err != nil {
+			if err := m.learnScale(measured, !spec.NoStandardize && !p.isNumber()); err != nil {
 				return p, err
 			}
 		case isPair:
@@ -121,27 +124,31 @@ func (s *survey) settle(p Product, plan productPlan, spec *Spec) (Product, error
 			m.learnKnots(measured, plan.Knots[0])
 		}
 		if !bases[m.Basis].valid(m) {
-			return p, errors.New("has numbers too close to the limits of floating point; rescale them")
+			return p, errExtreme
 		}
 	}
 	if p.Entries() > maxEntries {
 		return p, fmt.Errorf("would have more than the limit of %d values in a row", maxEntries)
 	}
+	if p.isNumber() {
+		var f Feature
+		measured := s.measure(p.name())
+		if !f.learnScale(measured.Numbers, rows, spec) {
+			return p, errExtreme
+		}
+		p.Scaling = Scaling{f.Mean, f.Deviation, f.Center, f.Scale}
+	}
 	return p, nil
 }
 
-// learnScale standardizes a linear or polynomial margin. Only one that stands
-// alone is centred, since the intercept can then make up for it.
-func (m *Margin) learnScale(measured *measure, alone bool, spec *Spec) error {
+// learnScale standardizes a polynomial margin, and scales a linear one if asked.
+func (m *Margin) learnScale(measured *measure, scaled bool) error {
 	m.Center, m.Scale, m.Period = 0, 1, 0
 	rows := measured.Numbers.Count + measured.Missing
 	deviation := measured.Numbers.Norm / math.Sqrt(float64(rows))
 	if m.Basis == Linear {
-		if !spec.NoStandardize && !measured.Numbers.isConstant() {
+		if scaled && !measured.Numbers.isConstant() {
 			m.Scale = deviation
-		}
-		if !spec.NoStandardize && !spec.NoIntercept && alone {
-			m.Center = m.Fill
 		}
 		return nil
 	}

@@ -145,7 +145,16 @@ func (w *surveyor) observe(c *table.Chunk, part *survey) error {
 		return err
 	}
 	for i, v := range t.variables {
-		w.observeVariable(i, part.measure(v.text))
+		var quantiles *histogram
+		if w.knotted[i] {
+			quantiles = &w.histograms[i]
+		}
+		w.observeValues(part.measure(v.text), w.scratch.variables[i], quantiles, w.degrees[i])
+	}
+	for _, p := range t.dense {
+		if p.isNumber() && len(p.margins) > 1 {
+			w.observeValues(part.measure(p.name()), w.multiply(p), nil, 0)
+		}
 	}
 	for _, f := range w.unseen {
 		part.Unreadable[slices.IndexFunc(t.inputs, func(in boundInput) bool { return in.Column == f.column })] = unreadable{f.example, f.count}
@@ -162,9 +171,22 @@ func (w *surveyor) observe(c *table.Chunk, part *survey) error {
 	return nil
 }
 
-func (w *surveyor) observeVariable(variable int, m *measure) {
+// multiply returns the product of the margins' variables.
+func (w *surveyor) multiply(p boundProduct) []float64 {
+	product := slices.Clone(w.scratch.variables[p.margins[0].variable])
+	for _, m := range p.margins[1:] {
+		for i, value := range w.scratch.variables[m.variable] {
+			product[i] *= value
+		}
+	}
+	return product
+}
+
+// observeValues measures a value of each chosen row, with its quantiles unless
+// they are nil, and with the powers that a polynomial of some degree needs.
+func (w *surveyor) observeValues(m *measure, all []float64, quantiles *histogram, degree int) {
 	values, repeats, counted := w.values[:0], w.repeats[:0], w.labels.count >= 0
-	for i, value := range w.scratch.variables[variable] {
+	for i, value := range all {
 		times := timesOf(w.times, int(w.kept[i]))
 		if math.IsNaN(value) {
 			m.Missing += times
@@ -173,13 +195,13 @@ func (w *surveyor) observeVariable(variable int, m *measure) {
 		if values = append(values, value); counted {
 			repeats = append(repeats, times)
 		}
-		if w.knotted[variable] {
-			w.histograms[variable].add(bucket{orderedBits(value), times})
+		if quantiles != nil {
+			quantiles.add(bucket{orderedBits(value), times})
 		}
 	}
 	w.values, w.repeats = values, repeats
 	m.Numbers, m.Spread = repeatedMoments(values, repeats), spreadOf(values, repeats)
-	if degree := w.degrees[variable]; degree > 0 && len(values) > 0 {
+	if degree > 0 && len(values) > 0 {
 		m.Powers = powerSumsOf(values, repeats, m.Numbers.mean(), 2*degree)
 	}
 }

@@ -37,6 +37,11 @@ func (p Pair[Public, Inner]) PublicSlice(values []Inner) []Public {
 	return unsafe.Slice(p.Public(unsafe.SliceData(values)), len(values))
 }
 
+// InnerSlice returns the same elements under their internal type.
+func (p Pair[Public, Inner]) InnerSlice(values []Public) []Inner {
+	return unsafe.Slice(p.Inner(unsafe.SliceData(values)), len(values))
+}
+
 func compare(a, b reflect.Type) error {
 	if a == b {
 		return nil

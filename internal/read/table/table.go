@@ -109,7 +109,8 @@ func (t *Table) Position(row int) (file string, line int) {
 	return at.File, at.TrueLine()
 }
 
-func (t *Table) column(name string) (int, error) {
+// Column returns the position of a column whose cells can be used.
+func (t *Table) Column(name string) (int, error) {
 	if err := t.Usable(); err != nil {
 		return 0, err
 	}
@@ -123,7 +124,7 @@ func (t *Table) column(name string) (int, error) {
 // Text returns the text of each row's cell in a column, exactly as written but
 // for the quotes and spaces around it.
 func (t *Table) Text(name string) ([]string, error) {
-	column, err := t.column(name)
+	column, err := t.Column(name)
 	if err != nil {
 		return nil, err
 	}
@@ -140,7 +141,7 @@ func (t *Table) Text(name string) ([]string, error) {
 // they appear, and returns each row's number, or -1 for a missing value or a
 // row of totals. As with classes, 1 and 1.0 are one value. Use it to stratify a split.
 func (t *Table) Groups(name string) ([]int, error) {
-	column, err := t.column(name)
+	column, err := t.Column(name)
 	if err != nil {
 		return nil, err
 	}

@@ -65,6 +65,7 @@ def encode(schema, row):
         columns = [1]
         for m in product["margins"]:
             columns = np.kron(columns, margin(m, row, inputs))
+        columns = (columns - product.get("center", 0)) / product.get("scale", 1)
         (rest if any(m["basis"] in ("hats", "levels") for m in product["margins"]) else dense).extend(columns)
     for t in derived.get("texts", []):
         rest += text(t, row[t["column"]])
