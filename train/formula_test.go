@@ -22,7 +22,7 @@ func TestFormulasGiveTheErrorsAndIntervalsOfR(t *testing.T) {
 	for line := range strings.Lines(string(text)) {
 		fields := strings.Split(line, " | ")
 		for _, method := range []optim.Method{nil, optim.Newton{}} {
-			cfg := train.Config{Model: families[fields[0]], L2: new(0.0), Optimizer: method, Data: data.Spec{Formula: fields[1], NoStandardize: method != nil}}
+			cfg := train.Config{Model: families[fields[0]], L2: new(0.0), Tol: 1e-13, Optimizer: method, Data: data.Spec{Formula: fields[1], NoStandardize: method != nil}}
 			res, loaded := fitTable(t, table, cfg, train.Converged), new(train.Model)
 			var got []float64
 			for _, estimate := range slices.Concat(res.Inference.Intercepts, res.Inference.Coefficients) {
