@@ -166,7 +166,12 @@ func (c Config) validateOptimizer() error {
 	return optim.Validate(method, opts)
 }
 
-func (c Config) form() Form { return cmp.Or(c.Form, Linear) }
+func (c Config) form() Form {
+	if form := cmp.Or(c.Form, Linear); form != Linear || !hasSmooths(c.Data.Formula) {
+		return form
+	}
+	return Additive
+}
 
 func (c Config) unpenalized() bool {
 	return c.L1 == 0 && (c.L2 == nil && c.wantsErrors() || c.L2 != nil && *c.L2 == 0)

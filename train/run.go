@@ -24,7 +24,7 @@ type form interface {
 	fit(ctx context.Context, r *run, rows rowSets) (*Result, error)
 }
 
-var forms = map[Form]form{Linear: linearForm{}}
+var forms = map[Form]form{Linear: linearForm{}, Additive: additiveForm{}}
 
 // run is what one fit has whatever its form, and wherever its rows are.
 type run struct {

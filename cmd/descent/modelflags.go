@@ -82,7 +82,7 @@ func (f *modelFlags) splitFlags(set *pflag.FlagSet) {
 	set.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column`, than those fitted")
 }
 
-var formNames = []string{string(train.Linear)}
+var formNames = []string{string(train.Linear), string(train.Additive)}
 
 func modelNames() (names []string) {
 	for _, b := range models.Builtins() {

@@ -135,3 +135,6 @@ func (l *Loss) Widened(c float64) (*Loss, error) {
 		return by(c, loss), nil
 	})
 }
+
+// NewMachine returns one goroutine's evaluator, for tiles of up to so many rows.
+func (l *Loss) NewMachine(maxRows int) fused.Loss { return l.newMachine(maxRows) }

@@ -20,27 +20,18 @@ const (
 	Slope RoughnessKind = "slope"
 	// Bend is the changes of slope. It is zero for a straight line in the variable.
 	Bend RoughnessKind = "bend"
+	// Twist is how the slope along one side of a pair changes along the other. It
+	// is zero for a sum of two curves.
+	Twist RoughnessKind = "twist"
 	// Gap is how far a missing value lies from the middle of the curve.
 	Gap RoughnessKind = "gap"
 )
 
-// Difference is a weighted sum of up to three coefficients, which count from the
+// Difference is a weighted sum of up to four coefficients, which count from the
 // first of their effect. Unused factors are zero.
 type Difference struct {
-	Columns [3]int32
-	Factors [3]float64
-}
-
-// AddTo adds scale·S to a row-major matrix whose rows are stride apart, and whose
-// first element belongs to the effect's first coefficient.
-func (r *Roughness) AddTo(square []float64, stride int, scale float64) {
-	for _, d := range r.Differences {
-		for i, row := range d.Columns {
-			for j, column := range d.Columns {
-				square[int(row)*stride+int(column)] += scale * d.Factors[i] * d.Factors[j]
-			}
-		}
-	}
+	Columns [4]int32
+	Factors [4]float64
 }
 
 // Roughness returns the penalties of a shrunk effect, and else nil.
@@ -48,7 +39,8 @@ func (r *Roughness) AddTo(square []float64, stride int, scale float64) {
 // A curve has Slope, then Bend if it has three knots, then Gap if it has a column
 // for missing values. None of them holds its level, which it shares with the
 // intercept. Every other effect starts with Size, so that a pair leaves to the
-// curves what they can do. A pair then has Slope and Bend along each curved side.
+// curves what they can do. A pair then has Slope along each curved side, and Twist
+// if both are curved.
 func (e Effect) Roughness() (penalties []Roughness) {
 	if !e.Shrunk {
 		return nil
@@ -61,7 +53,7 @@ func (e Effect) Roughness() (penalties []Roughness) {
 	if !isCurve {
 		ridge := Roughness{Kind: Size, Differences: make([]Difference, e.Size)}
 		for i := range ridge.Differences {
-			ridge.Differences[i] = Difference{[3]int32{int32(i)}, [3]float64{1}}
+			ridge.Differences[i] = Difference{[4]int32{int32(i)}, [4]float64{1}}
 		}
 		penalties = append(penalties, ridge)
 	}
@@ -72,14 +64,29 @@ func (e Effect) Roughness() (penalties []Roughness) {
 			continue
 		}
 		penalties = append(penalties, Roughness{Slope, k, along(m.slopes(), m.Size(), stride, e.Size)})
-		if len(m.Knots) > 2 {
+		if isCurve && len(m.Knots) > 2 {
 			penalties = append(penalties, Roughness{Bend, k, along(m.bends(), m.Size(), stride, e.Size)})
 		}
 		if last := int32(len(m.Knots)); isCurve && m.HasMissing {
-			penalties = append(penalties, Roughness{Gap, k, []Difference{{[3]int32{last / 2, last}, [3]float64{-1, 1}}}})
+			penalties = append(penalties, Roughness{Gap, k, []Difference{{[4]int32{last / 2, last}, [4]float64{-1, 1}}}})
 		}
 	}
+	if len(margins) == 2 && margins[0].Basis == Hats && margins[1].Basis == Hats {
+		penalties = append(penalties, Roughness{Kind: Twist, Differences: twists(&margins[0], &margins[1])})
+	}
 	return penalties
+}
+
+func twists(outer, inner *Margin) (differences []Difference) {
+	stride, across := int32(inner.Size()), inner.slopes()
+	for _, a := range outer.slopes() {
+		low, high := a.Columns[0]*stride, a.Columns[1]*stride
+		for _, b := range across {
+			left, right := b.Columns[0], b.Columns[1]
+			differences = append(differences, Difference{[4]int32{low + left, low + right, high + left, high + right}, [4]float64{1, -1, -1, 1}})
+		}
+	}
+	return differences
 }
 
 // along repeats the differences of a margin of so many columns, stride apart,
@@ -115,7 +122,7 @@ func (m *Margin) gaps() (gaps []float64) {
 // where the rows are densest.
 func (m *Margin) slopes() (differences []Difference) {
 	for i := range m.gaps() {
-		differences = append(differences, Difference{[3]int32{int32(i), int32((i + 1) % len(m.Knots))}, [3]float64{-1, 1}})
+		differences = append(differences, Difference{[4]int32{int32(i), int32((i + 1) % len(m.Knots))}, [4]float64{-1, 1}})
 	}
 	return differences
 }
@@ -130,7 +137,7 @@ func (m *Margin) bends() (differences []Difference) {
 		}
 		share := before / (before + gaps[(i+1)%len(gaps)])
 		differences = append(differences, Difference{
-			[3]int32{int32(i), int32((i + 1) % knots), int32((i + 2) % knots)}, [3]float64{2 * (1 - share), -2, 2 * share},
+			[4]int32{int32(i), int32((i + 1) % knots), int32((i + 2) % knots)}, [4]float64{2 * (1 - share), -2, 2 * share},
 		})
 	}
 	return differences

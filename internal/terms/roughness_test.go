@@ -4,20 +4,23 @@ import (
 	"math"
 	"slices"
 	"testing"
-
-	"gonum.org/v1/gonum/mat"
 )
 
-func penalty(r Roughness, w []float64) float64 {
-	square := make([]float64, len(w)*len(w))
-	r.AddTo(square, len(w), 1)
-	v := mat.NewVecDense(len(w), w)
-	return mat.Inner(v, mat.NewDense(len(w), len(w), square), v)
+func penalty(r Roughness, w []float64) (sum float64) {
+	for _, d := range r.Differences {
+		difference := 0.0
+		for k, column := range d.Columns {
+			difference += d.Factors[k] * w[column]
+		}
+		sum += difference * difference
+	}
+	return sum
 }
 
 func TestRoughnessOfKnownShapes(t *testing.T) {
 	uneven := Margin{Basis: Hats, Knots: []float64{0, 1, 4, 6}, HasMissing: true}
 	cycle := Margin{Basis: Hats, Knots: []float64{0, 1, 2, 3}, Period: 4}
+	ends := Margin{Basis: Hats, Knots: []float64{0, 1}}
 	two := Margin{Basis: Levels, Levels: []string{"a", "b"}}
 	for name, c := range map[string]struct {
 		margins []Margin
@@ -25,8 +28,10 @@ func TestRoughnessOfKnownShapes(t *testing.T) {
 	}{
 		"a line has slope, no bend, and a gap": {[]Margin{uneven}, []float64{0, 1, 4, 6, 7}, []float64{1 + 9 + 4, 0, 9}},
 		"a cycle joins its ends":               {[]Margin{cycle}, []float64{1, 0, 0, 0}, []float64{2, 4 + 1 + 1}},
-		"a pair is a curve for each level":     {[]Margin{cycle, two}, []float64{1, 3, 0, 3, 0, 3, 0, 3}, []float64{37, 2, 6}},
-		"in either order":                      {[]Margin{two, cycle}, []float64{1, 0, 0, 0, 3, 3, 3, 3}, []float64{37, 2, 6}},
+		"a pair is a curve for each level":     {[]Margin{cycle, two}, []float64{1, 3, 0, 3, 0, 3, 0, 3}, []float64{37, 2}},
+		"a sum of two curves has no twist":     {[]Margin{ends, ends}, []float64{0, 1, 2, 3}, []float64{14, 8, 2, 0}},
+		"a corner has":                         {[]Margin{ends, ends}, []float64{0, 0, 0, 2}, []float64{4, 4, 4, 4}},
+		"in either order":                      {[]Margin{two, cycle}, []float64{1, 0, 0, 0, 3, 3, 3, 3}, []float64{37, 2}},
 	} {
 		var got []float64
 		for _, r := range (Effect{Size: len(c.w), Product: &Product{Margins: c.margins}, Shrunk: true}).Roughness() {
