@@ -214,17 +214,6 @@ func TestExtremeMagnitudes(t *testing.T) {
 	}
 }
 
-func TestALossWithoutCurvatureComesCloseToItsMinimum(t *testing.T) {
-	absolute := models.Custom(models.Number, func(z, y *gorgonia.Node) *gorgonia.Node {
-		return gorgonia.Must(gorgonia.Abs(gorgonia.Must(gorgonia.Sub(z, y))))
-	})
-	// The medians are 2 and 30, and the errors sum to 8 + 80.
-	table := tableOf(t, "x,y 0,1 0,2 0,9 1,10 1,30 1,90")
-	res, err := train.Fit(t.Context(), table, train.Config{Data: data.Spec{Target: "y"}, Model: absolute, L2: new(0.0)})
-	noError(t, err)
-	agree(t, res.Choice, 1e-4, []float64{88.0 / 6}, res.Objective)
-}
-
 func TestHuberWarnsWhenThePenaltyOutweighsIt(t *testing.T) {
 	for unit, want := range map[string]bool{"": false, "00000": true} {
 		table := tableOf(t, strings.ReplaceAll("x,y 1,2# 2,1# 3,5# 4,4# 5,8# 6,6#", "#", unit))

@@ -98,7 +98,7 @@ func (p *problem) infer(res *Result, x []float64, training stats.Metrics) error 
 		p.warn("there are too many coefficients for standard errors")
 		return nil
 	}
-	fit := stats.Fit{Model: res.Model.measurable(), F: p.f, X: x, Objective: res.Objective, Basis: p.solver.Basis, Training: training}
+	fit := stats.NewFit(p.solver, x, res.Objective, res.Model.measurable(), training)
 	want, inference := stats.Errors{Robust: p.cfg.Errors == RobustErrors}, &Inference{Errors: ClassicErrors, Statistic: "z"}
 	if p.schema.Cluster != "" {
 		want.Clusters = p.team.Union

@@ -96,6 +96,13 @@ func (f *Function) With(loss *Loss) (*Function, error) {
 	return variant, variant.prepare()
 }
 
+// On returns f on other columns of the same rows. Passes of either count for both.
+func (f *Function) On(source matrix.Source) (*Function, error) {
+	variant := f.sibling()
+	variant.Data.Source = source
+	return variant, variant.prepare()
+}
+
 // Fresh returns a copy of f that remembers no point and has made no pass.
 func (f *Function) Fresh() (*Function, error) {
 	fresh := f.sibling()

@@ -47,9 +47,12 @@ type BasisOptions struct {
 
 // Shares of a column's squared length that the earlier columns leave unexplained.
 const (
-	wellConditioned = 1e-7  // above this, the normal equations lose little
-	coarseAliased   = 1e-12 // below this, Newton's method could not fit the column
-	fineAliased     = 1e-22 // and below this, nothing could
+	wellConditioned = 1e-7 // above this, the normal equations lose little
+	// Below these, a column counts as collinear. Any loss can be fitted with a dense
+	// column that is rewritten, and least squares with one that is nearer still.
+	sparseAliased = 1e-12
+	denseAliased  = 1e-18
+	fineAliased   = 1e-22
 )
 
 var squaresLoss = sync.OnceValues(func() (*objective.Loss, error) { return objective.Compile(models.Linear(), 0) })
@@ -214,9 +217,11 @@ func (e *elimination) regress(j int, kept []int, sizes []float64) (remainder []f
 
 // leastRemainder is the squared length below which a remainder counts for nothing.
 func (e *elimination) leastRemainder(j int, remainder []float64) float64 {
-	share, noise := coarseAliased, 0.0
+	share, noise := sparseAliased, 0.0
 	if e.opts.Fine {
 		share = fineAliased
+	} else if e.f.Data.Source.Layout().Dense > 0 {
+		share = denseAliased
 	}
 	for i, value := range remainder {
 		size := e.lengths[i]

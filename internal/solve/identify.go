@@ -38,5 +38,8 @@ func (s *Solver) Identify(origins []float64) (err error) {
 	}
 	slices.Sort(f.Pinned)
 	f.Pinned = slices.Compact(f.Pinned)
-	return nil
+	if !f.Loss.LeastSquares {
+		s.rewritten, err = s.rewrite()
+	}
+	return err
 }

@@ -82,6 +82,9 @@ func (s *Solver) typicalCurvature(f float64) float64 {
 // addition hides real curvature. The estimated gap is then too low.
 func (s *Solver) blurredByOutliers(f float64) bool {
 	const inflated = 1e4
+	if f <= s.allowedGap(f) && s.F.Loss.WrongSide > 0 {
+		return false // the loss is as good as zero, and is never less
+	}
 	curvature, size, outputs := s.typicalCurvature(f), s.F.Shape.Size(), s.F.Shape.Outputs()
 	for i := 0; i < len(s.bulks)*outputs && curvature > 0 && s.dense.jitter > 0; i++ {
 		bulk := s.bulks[i/outputs]

@@ -33,6 +33,7 @@ type Solver struct {
 	// Basis is set by Identify, for an unpenalized fit that is not too large.
 	Basis *Basis
 
+	rewritten  *rewriting // set by Identify, if the columns are all but collinear
 	plan       plan
 	dense      *denseCurvature
 	diagonal   *diagonalCurvature
@@ -110,6 +111,8 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 	}
 	s.diagonal.smooth = s.smooth()
 	switch {
+	case s.rewritten != nil:
+		return s.minimizeRewritten(ctx, x0, method, opts)
 	case opts.Converged != nil:
 	case method == nil && s.isLeastSquares():
 		return s.leastSquares(x0, chain(s.Watch, opts.Observer))

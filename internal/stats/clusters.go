@@ -18,7 +18,7 @@ func errorf(format string, args ...any) error {
 // the weighted loss of all rows in a cluster, and the number of clusters.
 func (fit Fit) clusterProducts(union func([]uint64) ([]uint64, error)) (products []float64, count int, err error) {
 	const mostValues = 1 << 24 // more clusters than this holds take several passes
-	f, size := fit.F, len(fit.X)
+	f, size := fit.f, len(fit.x)
 	seen := map[uint64]int{}
 	var keys []uint64
 	err = matrix.NewWalk(f.Data.Source, 1).Part(0, 0, 1, func(span matrix.Span) {
@@ -61,10 +61,10 @@ func (fit Fit) clusterProducts(union func([]uint64) ([]uint64, error)) (products
 
 // addClusterGradients adds each row's gradient to its cluster's, if that has a position.
 func (fit Fit) addClusterGradients(gradients []float64, position map[uint64]int) error {
-	shape, layout := fit.F.Shape, fit.F.Data.Source.Layout()
+	shape, layout := fit.f.Shape, fit.f.Data.Source.Layout()
 	size, outputs, biases, extras := shape.Size(), shape.Outputs(), shape.Biases(), shape.Extras()
 	slopes := make([]float64, outputs+shape.Extra)
-	err := fit.F.RowGradients(fit.X, func(tile matrix.Span, lanes []float64) {
+	err := fit.f.RowGradients(fit.x, func(tile matrix.Span, lanes []float64) {
 		for n, key := range tile.Block.Cluster[tile.Lo:tile.Hi] {
 			at, wanted := position[key]
 			if !wanted {
@@ -86,5 +86,5 @@ func (fit Fit) addClusterGradients(gradients []float64, position map[uint64]int)
 	if err != nil {
 		return err
 	}
-	return fit.F.Data.Reduce(gradients)
+	return fit.f.Data.Reduce(gradients)
 }

@@ -14,11 +14,22 @@ import (
 // Fit is an unpenalized fit at its minimum.
 type Fit struct {
 	Model
-	F         *objective.Function
-	X         []float64
-	Objective float64
-	Basis     *solve.Basis
-	Training  Metrics
+	rows      objective.Data // as the model takes them
+	objective float64
+	training  Metrics
+	basis     *solve.Basis
+
+	// The objective and the minimum in their best variables: see solve.Solver.Conditioned.
+	f       *objective.Function
+	x       []float64
+	convert func(form []float64) []float64
+}
+
+// NewFit describes a solver's minimum x, its objective, and the model made of it.
+func NewFit(solver *solve.Solver, x []float64, objective float64, model Model, training Metrics) Fit {
+	fit := Fit{Model: model, rows: solver.F.Data, objective: objective, training: training, basis: solver.Basis}
+	fit.f, fit.x, fit.convert = solver.Conditioned(x)
+	return fit
 }
 
 // Errors says which covariance is wanted. The zero value is the classic one.
@@ -48,9 +59,10 @@ type Covariance struct {
 	Estimated  bool
 	Clusters   int
 
-	blocks []informationBlock // of A, which is block diagonal
-	meat   []float64          // B, or nil
-	scale  float64
+	blocks  []informationBlock // of A, which is block diagonal
+	meat    []float64          // B, or nil
+	scale   float64
+	convert func(form []float64) []float64
 }
 
 type informationBlock struct {
@@ -60,8 +72,8 @@ type informationBlock struct {
 
 // Covariance estimates the covariance of the variables.
 func (fit Fit) Covariance(want Errors) (c *Covariance, err error) {
-	f, loss := fit.F, fit.F.Loss
-	c = &Covariance{Parameters: f.Shape.Size() - len(f.Pinned), Dispersion: 1, Estimated: loss.Family.Dispersion || loss.Quantile > 0}
+	f, loss := fit.f, fit.f.Loss
+	c = &Covariance{convert: fit.convert, Parameters: f.Shape.Size() - len(f.Pinned), Dispersion: 1, Estimated: loss.Family.Dispersion || loss.Quantile > 0}
 	if fit.usesVariance() {
 		c.Parameters -= f.Shape.Extra // as in R's glm.nb
 	}
@@ -82,7 +94,7 @@ func (fit Fit) Covariance(want Errors) (c *Covariance, err error) {
 		c.meat, err = fit.quantileProducts()
 		c.scale = 1
 	case want.Robust:
-		c.meat, err = f.GradientProducts(fit.X)
+		c.meat, err = f.GradientProducts(fit.x)
 		c.scale = rows / float64(c.DegreesOfFreedom)
 	default:
 		c.scale = c.Dispersion
@@ -92,31 +104,31 @@ func (fit Fit) Covariance(want Errors) (c *Covariance, err error) {
 	}
 	for _, i := range f.Pinned {
 		if c.meat != nil {
-			objective.Isolate(c.meat, len(fit.X), i, 0)
+			objective.Isolate(c.meat, len(fit.x), i, 0)
 		}
 	}
 	return c, err
 }
 
 func (fit Fit) usesVariance() bool {
-	return fit.F.Loss.Family.Variance != nil && fit.F.Loss.Output.Numeric
+	return fit.f.Loss.Family.Variance != nil && fit.f.Loss.Output.Numeric
 }
 
 func (fit Fit) pearson() float64 {
-	if fit.F.Loss.LeastSquares {
-		return 2 * fit.Objective * fit.F.Totals.Weight // which was summed with more digits
+	if fit.f.Loss.LeastSquares {
+		return 2 * fit.objective * fit.f.Totals.Weight // which was summed with more digits
 	}
-	return fit.Training.Pearson
+	return fit.training.Pearson
 }
 
 // information factors the mean information of a row.
 func (fit Fit) information() ([]informationBlock, error) {
-	f, loss := fit.F, fit.F.Loss
+	f, loss := fit.f, fit.f.Loss
 	extras := f.Shape.Extras()
 	coefficients := objective.Block{Name: "coefficients", Hi: extras.Lo}
 	switch {
 	case loss.LeastSquares:
-		return []informationBlock{{coefficients, fit.Basis.Factor}}, nil
+		return []informationBlock{{coefficients, fit.basis.Factor}}, nil
 	case loss.Quantile > 0:
 		density, err := fit.residualDensity()
 		if err != nil {
@@ -144,20 +156,20 @@ func (fit Fit) information() ([]informationBlock, error) {
 }
 
 func (fit Fit) weightedInformation(block objective.Block, factor func(objective.Row) float64) ([]informationBlock, error) {
-	h, err := fit.F.WeightedProducts(fit.X, factor)
+	h, err := fit.f.WeightedProducts(fit.x, factor)
 	if err != nil {
 		return nil, err
 	}
-	for _, i := range fit.F.Pinned {
+	for _, i := range fit.f.Pinned {
 		objective.Isolate(h, block.Len(), i, 1)
 	}
 	return fit.factor(block, h)
 }
 
 func (fit Fit) observedInformation(block objective.Block) ([]informationBlock, error) {
-	size := len(fit.X)
+	size := len(fit.x)
 	h := slab.Make[float64](size * size)
-	if err := fit.F.Hessian(h, fit.X); err != nil {
+	if err := fit.f.Hessian(h, fit.x); err != nil {
 		return nil, err
 	}
 	for i := range block.Len() {
@@ -167,7 +179,7 @@ func (fit Fit) observedInformation(block objective.Block) ([]informationBlock, e
 }
 
 func (fit Fit) factor(block objective.Block, h []float64) ([]informationBlock, error) {
-	factor, regular := solve.NewFactor(h, fit.F.Data.Threads)
+	factor, regular := solve.NewFactor(h, fit.f.Data.Threads)
 	if !regular {
 		return nil, errorf("the loss has no curvature in some direction")
 	}
@@ -177,7 +189,7 @@ func (fit Fit) factor(block objective.Block, h []float64) ([]informationBlock, e
 // Root returns two vectors for a linear form a of the variables. The covariance of
 // two forms is the left vector of one times the right vector of the other.
 func (c *Covariance) Root(a []float64) (left, right []float64) {
-	left = make([]float64, len(a))
+	a, left = c.convert(a), make([]float64, len(a))
 	for _, b := range c.blocks {
 		if c.meat == nil {
 			copy(b.Of(left), b.Whiten(b.Of(a)))
@@ -199,17 +211,17 @@ func (c *Covariance) StdErr(a []float64) float64 { return math.Sqrt(max(0, kerne
 
 // Likelihood returns the log-likelihood and the AIC, or NaN if the loss is none.
 func (fit Fit) Likelihood() (logLikelihood, aic float64, err error) {
-	f, family := fit.F, fit.F.Loss.Family
+	f, family := fit.f, fit.f.Loss.Family
 	if !family.Likelihood {
 		return math.NaN(), math.NaN(), nil
 	}
-	logLikelihood = -fit.Objective * f.Totals.Weight
+	logLikelihood = -fit.objective * f.Totals.Weight
 	if family.LogLikelihood != nil && f.Loss.Output.Numeric {
-		deviance := fit.Training.Deviance
+		deviance := fit.training.Deviance
 		if f.Loss.LeastSquares {
 			deviance = fit.pearson()
 		}
-		sums, err := fit.sum(f.Data, 1, func(_ int, sums []float64, t *tile) {
+		sums, err := fit.sum(fit.rows, 1, func(_ int, sums []float64, t *tile) {
 			for n := range t.Len() {
 				o, count := fit.observe(t, n), t.Block.CountOf(t.Lo+n)
 				o.Weight, o.MeanDeviance, o.MeanWeight = o.Weight/count, deviance/f.Totals.Weight, f.Totals.Weight/f.Totals.Count

@@ -13,7 +13,7 @@ import (
 // bandwidth of Hall and Sheather, which quantreg calls se = "ker".
 
 func (fit Fit) residualDensity() (func(objective.Row) float64, error) {
-	rows, tau, normal := fit.F.Totals.Count, fit.F.Loss.Quantile, distuv.UnitNormal
+	rows, tau, normal := fit.f.Totals.Count, fit.f.Loss.Quantile, distuv.UnitNormal
 	at := normal.Quantile(tau)
 	reach := math.Cbrt(math.Pow(normal.Quantile(0.975)*normal.Prob(at), 2) * 1.5 / (2*at*at + 1) / rows)
 	for tau-reach <= 0 || tau+reach >= 1 {
@@ -23,24 +23,24 @@ func (fit Fit) residualDensity() (func(objective.Row) float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if spread <= 1e-9*fit.Training.MAE {
+	if spread <= 1e-9*fit.training.MAE {
 		return nil, errorf("most residuals are zero, so their density cannot be estimated")
 	}
-	width, jump := spread*(normal.Quantile(tau+reach)-normal.Quantile(tau-reach)), fit.F.Loss.SlopeJump()
+	width, jump := spread*(normal.Quantile(tau+reach)-normal.Quantile(tau-reach)), fit.f.Loss.SlopeJump()
 	return func(row objective.Row) float64 { return jump * normal.Prob((row.Y-row.Z)/width) / width }, nil
 }
 
 // quantileProducts is the expected value of objective.Function.GradientProducts.
 func (fit Fit) quantileProducts() ([]float64, error) {
-	tau, jump := fit.F.Loss.Quantile, fit.F.Loss.SlopeJump()
-	return fit.F.WeightedProducts(fit.X, func(row objective.Row) float64 { return jump * jump * tau * (1 - tau) * row.Weight })
+	tau, jump := fit.f.Loss.Quantile, fit.f.Loss.SlopeJump()
+	return fit.f.WeightedProducts(fit.x, func(row objective.Row) float64 { return jump * jump * tau * (1 - tau) * row.Weight })
 }
 
 // residualSpread returns the lesser of the residuals' standard deviation and the
 // one that their quartiles suggest.
 func (fit Fit) residualSpread() (float64, error) {
-	rows := fit.F.Totals.Count
-	sums, err := fit.sum(fit.F.Data, 2, func(_ int, sums []float64, t *tile) {
+	rows := fit.f.Totals.Count
+	sums, err := fit.sum(fit.rows, 2, func(_ int, sums []float64, t *tile) {
 		for n, z := range t.z {
 			residual, count := t.Block.Target[t.Lo+n]-z, t.Block.CountOf(t.Lo+n)
 			sums[0], sums[1] = sums[0]+count*residual, sums[1]+count*residual*residual
@@ -67,7 +67,7 @@ func (fit Fit) residualsAt(ranks []float64) ([]float64, error) {
 	prefixes := make([]uint64, len(ranks))
 	for pass := range passes {
 		shift := 64 - bits*(pass+1)
-		counts, err := fit.sum(fit.F.Data, len(ranks)*values, func(_ int, sums []float64, t *tile) {
+		counts, err := fit.sum(fit.rows, len(ranks)*values, func(_ int, sums []float64, t *tile) {
 			for n, z := range t.z {
 				key := orderedBits(t.Block.Target[t.Lo+n]-z) >> shift
 				for k, prefix := range prefixes {
