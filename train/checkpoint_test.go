@@ -203,6 +203,32 @@ func TestCheckpointOfVersion1StillResumes(t *testing.T) {
 	sameOptimum(t, res, want)
 }
 
+// These were stored when rows of zero weight still counted in means, levels and splits,
+// and when a network's target was not scaled.
+func TestCheckpointsWithRowsOfZeroWeightStillResume(t *testing.T) {
+	paths, spec := []string{"testdata/checkpoint/zero-weights.csv"}, data.Spec{Target: "y", Weights: "w"}
+	for name, c := range map[string]struct {
+		cfg      train.Config
+		sameGoal bool
+	}{
+		"plain":       {train.Config{Data: spec}, true},
+		"unpenalized": {train.Config{Data: spec, L2: new(0.0)}, true},
+		"validation":  {train.Config{Data: spec, Validation: train.Validation{Fraction: 0.25, Patience: optim.Off}}, false},
+		"mlp":         {train.Config{Data: spec, Model: models.MLP(models.Tanh, 2)}, false},
+	} {
+		job := train.Job{Checkpoint: writeText(t, filepath.Join(t.TempDir(), "run"), readText(t, "testdata/checkpoint/v1-zero-"+name+".json")), Resume: true}
+		for range 2 { // the second time from the checkpoint that the first has left
+			res, err := job.FitFiles(t.Context(), paths, data.ReadOptions{}, c.cfg)
+			noError(t, err)
+			if c.sameGoal {
+				sameOptimum(t, res, fitInMemory(t, paths, c.cfg))
+			} else if res.Status != train.Converged || res.Training.R2 < 0.9 {
+				t.Errorf("%s: %s with R² %v", name, res.Status, res.Training.R2)
+			}
+		}
+	}
+}
+
 func TestInitMatchesCoefficientsByName(t *testing.T) {
 	// The old model has other means and scales, and lacks a column and a level.
 	paths, cfg := writeParts(t, 300, 150), partsConfig("flag")

@@ -25,6 +25,18 @@ func TestMetricsMatchScikitLearn(t *testing.T) {
 	}
 }
 
+func TestProbabilitiesAreJudgedAsByScikitLearn(t *testing.T) {
+	spec := data.Spec{Target: "open", Features: []string{"size"}, NoStandardize: true}
+	m, err := fitTable(t, shops(t), train.Config{Data: spec}, train.Converged).Model.Evaluate(shops(t))
+	noError(t, err)
+	got, distance := []float64{m.Brier, m.AveragePrecision}, 0.0
+	for _, bin := range m.Calibration {
+		got, distance = append(got, bin.Predicted, bin.Observed), distance+bin.Weight*math.Abs(bin.Predicted-bin.Observed)
+	}
+	agree(t, "Brier score, average precision and calibration", 1e-8, sklearn(t, "probabilities"), got...)
+	agree(t, "calibration error", 1e-12, []float64{distance / float64(m.Rows)}, m.CalibrationError)
+}
+
 func TestAUCOfOneClassIsUndefined(t *testing.T) {
 	model := fitTable(t, tableOf(t, "x,y 1,a 2,a 3,b 4,b"), train.Config{Data: data.Spec{Target: "y"}}, train.Converged).Model
 	m, err := model.Evaluate(tableOf(t, "x,y 1,a 4,a"))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/load"
@@ -11,6 +12,7 @@ import (
 	"github.com/descent/descent/internal/objective"
 	"github.com/descent/descent/internal/saved"
 	"github.com/descent/descent/internal/solve"
+	"github.com/descent/descent/models"
 	"github.com/descent/descent/optim"
 )
 
@@ -52,7 +54,10 @@ func (r *run) newProblem(ctx context.Context, rows rowSets) (*problem, error) {
 // settle compiles the loss for a schema, which it leaves as it is.
 func (r *run) settle(learned *data.Schema) (p *problem, err error) {
 	for _, warning := range learned.Warnings {
-		r.warn("%s", warning)
+		// The whole weights of proportions are their trials, not counts of rows.
+		if trials := r.cfg.Model.For(len(learned.Classes)).Output() == models.Fraction; !trials || !strings.Contains(warning, "Spec.Counts") {
+			r.warn("%s", warning)
+		}
 	}
 	p = &problem{run: r, schema: learned, asked: denseColumns(learned), target: targetScale{scale: 1}}
 	if err := r.checkClasses(learned); err != nil {

@@ -23,13 +23,14 @@ func sampleFile() string {
 	return filepath.Join(testenv.Root(), "examples", "data", "breast-cancer.csv")
 }
 
-// TestScripts runs testdata/script. There $SAMPLE is the sample data, and
+// TestScripts runs testdata/script. There $SAMPLE is the sample data, $FITS is testdata/fits, and
 // "status N command..." runs a command that must end with that exit status.
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("SAMPLE", sampleFile())
+			env.Setenv("FITS", filepath.Join(testenv.Root(), "cmd", "descent", "testdata", "fits"))
 			env.Setenv("GORACE", os.Getenv("GORACE"))
 			return nil
 		},

@@ -6,6 +6,7 @@ import pandas as pd
 from scipy.optimize import lsq_linear
 from sklearn import linear_model as lm
 from sklearn import metrics as m
+from sklearn.calibration import calibration_curve
 
 shops = pd.read_csv("shops.csv")
 size, weight, n = shops[["size"]], shops["weight"], len(shops)
@@ -28,6 +29,11 @@ for target in ["open", "grade"]:
         precision, recall, f1,
         *m.confusion_matrix(y, guess, sample_weight=weight).ravel().tolist(),
     ]
+
+y = shops["open"] == "yes"
+p = lm.LogisticRegression(**tight).fit(size, y).predict_proba(size)[:, 1]
+observed, predicted = calibration_curve(y, p, n_bins=10)
+out["probabilities"] = [m.brier_score_loss(y, p), m.average_precision_score(y, p), *np.c_[predicted, observed].ravel()]
 
 y = shops["visits"]
 guess = lm.PoissonRegressor(alpha=1 / n, tol=1e-13, solver="newton-cholesky").fit(size, y, weight).predict(size)
