@@ -1,4 +1,5 @@
 package data
+import "github.com/descent/descent/internal/read/table"
 
 import (
 	"encoding/json"
@@ -132,6 +133,14 @@ func TestOrderOfDayAndMonthComesFromTheWholeColumn(t *testing.T) {
 		design, _ := encode(t, must(schema, err)(t), table, EncodeOptions{})
 		same(t, c.days, design.Row(nil, 1)[0]-design.Row(nil, 0)[0])
 	}
+}
+
+func TestLaterDatesMayBeSpelledOtherwise(t *testing.T) {
+	schema := learnText(t, "day,y\n1970-01-01,1\n1970-01-05,2\n", Spec{Formula: "y ~ day", NoStandardize: true})
+	design, _ := encode(t, schema, readText(t, "day\n01/02/1970\n01/13/1970\n", ReadOptions{}), EncodeOptions{})
+	same(t, [][]float64{{1}, {12}}, rowsOf(design))
+	_, _, err := schema.EncodeRecord(Record{Text: map[string]string{"day": "01/02/1970"}}, EncodeOptions{})
+	failsWith(t, err, ErrValue, "year first")
 }
 
 func TestUnitsAreConvertedToTheCommonest(t *testing.T) {

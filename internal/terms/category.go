@@ -44,14 +44,11 @@ type levels struct {
 	names   []string // in byte order
 	source  int
 	lookup  int32
-	guesses [256]uint8 // see exactly
+	guesses *[256]uint8 // see exactly; nil unless many records will come
 }
 
 func (b *binding) bindLevels(column string, names []string, find locator) *levels {
 	l := &levels{column: column, names: names, lookup: b.newLookup()}
-	for i, name := range names[:min(len(names), len(l.guesses))] {
-		l.guesses[guessSlot(name)] = uint8(i)
-	}
 	l.source = find(column, columnUse{levels: l})
 	return l
 }
@@ -69,17 +66,12 @@ func (u *unseenRows) add(row int) {
 // stride-th element of dst.
 func (l *levels) positions(e *encoder, dst []int32, stride int) (unseen unseenRows, err error) {
 	c := e.chunk
-	find := func(text string, kind table.Kind, typed bool) int {
-		switch {
-		case kind != table.CellMissing:
-			return findLevel(l.names, text, typed)
-		case e.Missing == MissingError:
-			return -1
-		}
-		return findLevel(l.names, MissingLevel, false)
-	}
 	for i, row := range e.kept {
-		level := e.lookUp(int(row)*c.Width+l.source, l.lookup, find)
+		at := int(row)*c.Width + l.source
+		level, known := e.cache.recall(c.Cells[at], l.lookup)
+		if !known {
+			level = e.lookUp(at, l.lookup, func(text string, kind table.Kind, typed bool) int { return l.find(e.Missing, text, kind, typed) })
+		}
 		if dst[i*stride] = int32(level); level >= 0 {
 			continue
 		}
@@ -88,6 +80,16 @@ func (l *levels) positions(e *encoder, dst []int32, stride int) (unseen unseenRo
 		}
 	}
 	return unseen, nil
+}
+
+func (l *levels) find(missing Missing, text string, kind table.Kind, typed bool) int {
+	switch {
+	case kind != table.CellMissing:
+		return findLevel(l.names, text, typed)
+	case missing == MissingError:
+		return -1
+	}
+	return findLevel(l.names, MissingLevel, false)
 }
 
 // reportUnseen notes or refuses new levels, once for a column.
@@ -124,6 +126,15 @@ type foundPlain struct {
 	found
 }
 
+// recall is the usual case of lookUp, small enough to be inlined: text that was found before.
+func (c *lookupCache) recall(cell float64, lookup int32) (position int, known bool) {
+	if !math.IsNaN(cell) {
+		return 0, false
+	}
+	slot := c.entries[table.Unbox(cell)]
+	return int(slot.position), slot.lookup == lookup
+}
+
 // lookUp returns the position of a cell in a list, or -1. It calls find about
 // once for each distinct cell.
 func (e *encoder) lookUp(at int, lookup int32, find func(text string, kind table.Kind, typed bool) int) int {
@@ -137,10 +148,10 @@ func (e *encoder) lookUp(at int, lookup int32, find func(text string, kind table
 		}
 		return int(slot.position)
 	}
+	key := spelled{math.Float64bits(cell), c.Spellings[at]}
 	if e.cache.plains == nil {
 		e.cache.plains = new([256]foundPlain)
 	}
-	key := spelled{math.Float64bits(cell), c.Spellings[at]}
 	slot := &e.cache.plains[key.slot()+uint8(37*lookup)]
 	if slot.lookup != lookup || slot.key != key {
 		*slot = foundPlain{key, found{lookup, int32(find(key.text(), table.CellNumber, key.Spelling == number.Typed))}}
@@ -213,4 +224,29 @@ func respellings(text string, typed bool) []string {
 		others = append(others, strings.Replace(other, ".", ",", 1))
 	}
 	return others
+}
+
+// exactly finds a level by its very text. Its slot in a small table is nearly
+// always the answer, which spares the mispredicted branches of a search.
+func (l *levels) exactly(text string) (int, bool) {
+	if l.guesses != nil {
+		if at := int(l.guesses[guessSlot(text)]); l.names[at] == text {
+			return at, true
+		}
+	}
+	return slices.BinarySearch(l.names, text)
+}
+
+func (l *levels) makeGuesses() {
+	l.guesses = new([256]uint8)
+	for i, name := range l.names[:min(len(l.names), len(l.guesses))] {
+		l.guesses[guessSlot(name)] = uint8(i)
+	}
+}
+
+func guessSlot(text string) uint8 {
+	if text == "" {
+		return 0
+	}
+	return uint8(len(text))*67 + text[0]*29 + text[len(text)/2]*11 + text[len(text)-1]
 }

@@ -70,6 +70,16 @@ func (d *dateClues) add(cell fault.Sample, cells int) {
 	}
 }
 
+func dateCluesOf(c *table.Chunk, column int) *dateClues {
+	var clues dateClues
+	for row := range c.Rows {
+		if e := c.Entry(row, column); e != nil && e.Kind == table.CellText {
+			clues.add(fault.Sample{Text: e.Text, Place: c.Place(row)}, 1)
+		}
+	}
+	return &clues
+}
+
 func (d *dateClues) merge(other *dateClues) {
 	for i := range d.Read {
 		d.Read[i] += other.Read[i]
@@ -86,10 +96,11 @@ func (d *dateClues) readable() int {
 	return slices.Max(d.Read[:])
 }
 
+const chooseOrder = "set Spec.DateOrder to dmy or mdy"
+
 // order settles how the numbers of a column's dates are read. The whole column
 // decides, and the user where it cannot.
-func (d *dateClues) order(column string, chosen parse.Order) (parse.Order, error) {
-	const advice = "set Spec.DateOrder to dmy or mdy"
+func (d *dateClues) order(column string, chosen parse.Order, advice string) (parse.Order, error) {
 	day, month := d.OnlyDay.Found(), d.OnlyMonth.Found()
 	switch {
 	case d.Read[2] > max(d.Read[0], d.Read[1]):
@@ -149,16 +160,10 @@ func Times(t *table.Table, name, order string) ([]float64, error) {
 	}
 	var clues dateClues
 	for _, c := range t.Chunks {
-		var own dateClues
-		for row := range c.Rows {
-			if e := c.Entry(row, column); e != nil && e.Kind == table.CellText {
-				own.add(fault.Sample{Text: e.Text, Place: c.Place(row)}, 1)
-			}
-		}
-		clues.merge(&own)
+		clues.merge(dateCluesOf(c, column))
 	}
 	var in Input
-	if in.Order, err = clues.order(name, parse.Order(order)); err != nil {
+	if in.Order, err = clues.order(name, parse.Order(order), chooseOrder); err != nil {
 		return nil, err
 	}
 	times := make([]float64, 0, t.Rows)
@@ -177,4 +182,23 @@ func Times(t *table.Table, name, order string) ([]float64, error) {
 		}
 	}
 	return times, nil
+}
+
+// withOrder returns the input with an order, if the training dates needed none
+// and those of a chunk do. The chunk itself must then settle it.
+func (in *boundInput) withOrder(c *table.Chunk) (_ *boundInput, err error) {
+	needsOrder := func(e table.Entry) bool {
+		if int(e.Column) != in.source || len(e.Text) > 4 && table.AllDigits(e.Text[:4]) {
+			return false
+		}
+		stamp, ok := parse.Date(e.Text)
+		return ok && stamp.Open
+	}
+	if in.Read != string(readAsDate) || in.Order != "" || !slices.ContainsFunc(c.Entries, needsOrder) {
+		return in, nil
+	}
+	ordered := *in
+	ordered.Input = new(*in.Input)
+	ordered.Order, err = dateCluesOf(c, in.source).order(in.Column, "", "write the dates with the year first, as in 2020-03-01")
+	return &ordered, err
 }

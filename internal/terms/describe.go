@@ -54,7 +54,7 @@ func Describe(t *table.Table) (*Description, error) {
 	p := NewProfile(Spec{})
 	p.state.Sparse = t.Sparse
 	for i, name := range t.Names {
-		p.state.Columns = append(p.state.Columns, columnProfile{Name: name, Coded: t.Categorical[i], Named: t.Categorical[i]})
+		p.state.Columns = append(p.state.Columns, columnProfile{Name: name, Coded: t.Categorical[i] || t.Texts != nil && t.Texts[i], Named: t.Categorical[i]})
 	}
 	if err := p.add(t, countEverything); err != nil {
 		return nil, err

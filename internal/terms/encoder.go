@@ -43,7 +43,8 @@ type locator func(name string, use columnUse) int
 
 // bindTerms makes the terms and finds the offsets. Many says that they will see many rows.
 func (b *binding) bindTerms(find locator, many bool) {
-	numbers := &numberTerm{}
+	numbers := newNumberTerm(b.layout.Dense)
+	b.terms = make([]term, 0, b.layout.Coded+2)
 	next, slot := int32(b.layout.Dense), 0
 	for i := range b.Features {
 		if f := &b.Features[i]; f.Kind == Numeric {

@@ -174,7 +174,7 @@ func (p *planner) input(name string) (in Input, err error) {
 	switch c, kind := p.columns[name], p.kinds[name]; kind {
 	case readAsDate:
 		in.Read = string(kind)
-		in.Order, err = c.Detail.Stamps.order(name, parse.Order(p.spec.DateOrder))
+		in.Order, err = c.Detail.Stamps.order(name, parse.Order(p.spec.DateOrder), chooseOrder)
 	case readAsQuantity:
 		in, _ = c.Detail.Quantities.best()
 		in.Read = string(kind)

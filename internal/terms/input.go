@@ -61,6 +61,10 @@ type boundInput struct {
 // read writes the input's value for each chosen row to dst, and NaN for none.
 func (in *boundInput) read(e *encoder, dst []float64) error {
 	c := e.chunk
+	in, err := in.withOrder(c)
+	if err != nil {
+		return err
+	}
 	missing, unreadable := 0, unseenRows{}
 	for i, row := range e.kept {
 		cell := c.Cells[int(row)*c.Width+in.source]

@@ -134,7 +134,7 @@ func (b *binding) firstError(errs []error) error {
 }
 
 // weights fills in the weights and counts.
-func (e *encoder) weights(b *matrix.Block) error {
+func (e *encoder) weights(b *matrix.Block) (err error) {
 	c, l := e.chunk, &e.labels
 	if l.weight < 0 && l.count < 0 {
 		return nil
@@ -143,13 +143,12 @@ func (e *encoder) weights(b *matrix.Block) error {
 		b.Count = e.floats.Take(b.Rows)
 	}
 	for i, row := range e.kept {
-		weight, weightErr := l.amount(c, int(row), l.weight, "a weight")
-		count, countErr := l.countOf(c, int(row))
-		if err := cmp.Or(weightErr, countErr); err != nil {
+		if b.Weight[i], err = l.amount(c, int(row), l.weight, "a weight"); err != nil {
 			return err
 		}
-		if b.Weight[i] = weight * count; b.Count != nil {
-			b.Count[i] = count
+		if b.Count != nil {
+			b.Count[i] = float64(timesOf(e.times, int(row)))
+			b.Weight[i] *= b.Count[i]
 		}
 	}
 	return nil

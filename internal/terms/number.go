@@ -16,6 +16,10 @@ type numberTerm struct {
 	scattered        bool // the sources do not follow one another
 }
 
+func newNumberTerm(room int) *numberTerm {
+	return &numberTerm{features: make([]*Feature, 0, room), sources: make([]int, 0, room), centers: make([]float64, 0, room), factors: make([]float64, 0, room)}
+}
+
 func (t *numberTerm) add(f *Feature, find locator) {
 	source := find(f.Name, columnUse{numeric: true, decimalComma: f.DecimalComma})
 	t.features, t.sources = append(t.features, f), append(t.sources, source)

@@ -24,17 +24,30 @@ type Records struct {
 // Records prepares to encode single rows. It trusts that the schema was learned
 // or has passed Validate.
 func (s *Schema) Records() *Records {
-	r := &Records{binding: binding{Schema: s, layout: s.Layout()}, missing: table.NewMissingWords(s.NA)}
-	positions := make(map[string]int, len(s.Features))
-	r.bindTerms(func(name string, use columnUse) int {
-		if name == "" {
-			return -1
+	r := s.plainRecords()
+	for _, use := range r.uses {
+		if use.levels != nil {
+			use.levels.makeGuesses()
 		}
-		at, known := positions[name]
-		if !known {
-			at = len(r.names)
-			positions[name], r.names, r.uses = at, append(r.names, name), append(r.uses, use)
-		} else if use.levels == nil {
+	}
+	return r
+}
+
+// plainRecords is Records without the tables that one row would not repay.
+func (s *Schema) plainRecords() *Records {
+	const offsets = 2
+	r := &Records{binding: binding{Schema: s, layout: s.Layout()}, missing: table.NewMissingWords(s.NA)}
+	r.names, r.uses = make([]string, 0, len(s.Features)+offsets), make([]columnUse, 0, len(s.Features)+offsets)
+	r.bindTerms(func(name string, use columnUse) int {
+		at := -1
+		if s.Derived != nil { // or else no column is used twice
+			at = slices.Index(r.names, name)
+		}
+		switch {
+		case name == "":
+		case at < 0:
+			at, r.names, r.uses = len(r.names), append(r.names, name), append(r.uses, use)
+		case use.levels == nil:
 			r.uses[at] = use
 		}
 		return at
@@ -84,10 +97,12 @@ type Row struct {
 // NewRow returns a row, which can be used again and again.
 func (r *Records) NewRow() *Row {
 	width := len(r.names)
-	return &Row{
+	row := &Row{
 		Records: r, plain: len(r.NA) == 0, encoder: encoder{binding: &r.binding, passing: true, kept: []int32{0}},
 		chunk: table.Chunk{Rows: 1, Width: width, Cells: make([]float64, width), Spellings: slices.Repeat([]number.Spelling{number.Typed}, width)},
 	}
+	row.chunk.Entries, row.encoder.cache.entries = make([]table.Entry, 0, r.layout.Coded), make([]found, 0, r.layout.Coded)
+	return row
 }
 
 // Start forgets the last row.
@@ -169,22 +184,6 @@ func (r *Row) interpret(column int, cell *table.Entry) error {
 			"%s can be read in two ways, since the training data had decimal commas; give it as a number, as in Record.Numbers", fault.Quote(cell.Text))
 	}
 	return nil
-}
-
-// exactly finds a level by its very text. Its slot in a small table is nearly
-// always the answer, which spares the mispredicted branches of a search.
-func (l *levels) exactly(text string) (int, bool) {
-	if at := int(l.guesses[guessSlot(text)]); l.names[at] == text {
-		return at, true
-	}
-	return slices.BinarySearch(l.names, text)
-}
-
-func guessSlot(text string) uint8 {
-	if text == "" {
-		return 0
-	}
-	return uint8(len(text))*67 + text[0]*29 + text[len(text)/2]*11 + text[len(text)-1]
 }
 
 // newEntry makes a column's cell an entry of text, which the caller may change.
@@ -298,7 +297,7 @@ func (s *Schema) EncodeRecord(record Record, opts EncodeOptions) (*matrix.Matrix
 	if s == nil {
 		return nil, nil, s.Validate()
 	}
-	row := s.Records().NewRow()
+	row := s.plainRecords().NewRow()
 	if err := row.Fill(record); err != nil {
 		return nil, nil, err
 	}

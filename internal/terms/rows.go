@@ -2,6 +2,7 @@ package terms
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/descent/descent/internal/read/fault"
@@ -38,7 +39,11 @@ func (l *labelColumns) sift(c *table.Chunk) (times []int, counts RowCounts, err 
 	if max(l.weight, l.count, l.exposure, l.offset) < 0 && c.Summaries == nil && !l.anyMissing(c) {
 		return nil, counts, nil
 	}
+	plain := l.count < 0 && c.Summaries == nil && !l.anyMissing(c)
 	for row := range c.Rows {
+		if plain && l.isOrdinary(c.Cells[row*c.Width:][:c.Width]) {
+			continue
+		}
 		n, err := l.times(c, row, &counts)
 		if err != nil {
 			return nil, counts, err
@@ -54,6 +59,12 @@ func (l *labelColumns) sift(c *table.Chunk) (times []int, counts RowCounts, err 
 	}
 	counts.Used -= counts.Summary + counts.NoTarget + counts.MissingFeature + counts.ZeroExposure
 	return times, counts, nil
+}
+
+// isOrdinary reports whether a row's weight and exposure are plain and positive,
+// and its offset plain.
+func (l *labelColumns) isOrdinary(cells []float64) bool {
+	return (l.weight < 0 || cells[l.weight] > 0) && (l.exposure < 0 || cells[l.exposure] > 0) && (l.offset < 0 || !math.IsNaN(cells[l.offset]))
 }
 
 // anyMissing reports whether a missing cell may drop a row of a chunk.
@@ -112,6 +123,9 @@ func (l *labelColumns) missingError(c *table.Chunk, row, column int) error {
 func (l *labelColumns) amount(c *table.Chunk, row, column int, what string) (float64, error) {
 	if column < 0 {
 		return 1, nil
+	}
+	if cell := c.Cells[row*c.Width+column]; cell >= 0 {
+		return cell, nil
 	}
 	value, err := l.number(c, row, column)
 	if err == nil && value < 0 {
