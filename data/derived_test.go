@@ -1,5 +1,4 @@
 package data
-import "github.com/descent/descent/internal/read/table"
 
 import (
 	"encoding/json"

@@ -101,7 +101,7 @@ const chooseOrder = "set Spec.DateOrder to dmy or mdy"
 // order settles how the numbers of a column's dates are read. The whole column
 // decides, and the user where it cannot.
 func (d *dateClues) order(column string, chosen parse.Order, advice string) (parse.Order, error) {
-	day, month := d.OnlyDay.Found(), d.OnlyMonth.Found()
+	day, month := d.OnlyDay.Text != "", d.OnlyMonth.Text != "" // the cell of a record has no place
 	switch {
 	case d.Read[2] > max(d.Read[0], d.Read[1]):
 		return parse.Clock, nil
@@ -114,7 +114,7 @@ func (d *dateClues) order(column string, chosen parse.Order, advice string) (par
 	case day:
 		return "", d.OnlyMonth.Place.Fail(column, fault.ErrValue, "%s has the month first, but %s on line %d has the day first; correct them, or %s",
 			fault.Quote(d.OnlyMonth.Text), fault.Quote(d.OnlyDay.Text), d.OnlyDay.Place.TrueLine(), advice)
-	case d.Either.Found() && d.Dotted < d.Open:
+	case d.Either.Text != "" && d.Dotted < d.Open:
 		return "", d.Either.Place.Fail(column, fault.ErrValue,
 			"%s could have the day or the month first, and no other row settles it; %s", fault.Quote(d.Either.Text), advice)
 	}
