@@ -5,24 +5,34 @@ import (
 	"slices"
 
 	"github.com/descent/descent/bench/internal/workload"
+	"github.com/descent/descent/data"
+	"github.com/descent/descent/train"
 )
 
 func (s *session) fit() error {
-	t := newTable("Fit", "From the matrix in memory to the coefficients. The gap is to an optimum found independently.",
-		"workload", "shape", "descent", "passes", "gap", "target", "fastest peer", "its time", "speed-up", "target")
+	t := newTable("Fit", "The whole call of train.Fit on a table in memory. The gap is to an optimum found independently.",
+		"workload", "shape", "descent", "of that, the solver", "passes", "gap", "target", "fastest peer", "its time", "speed-up", "target")
 	err := s.tabulate(t, s.workloads, func(spec workload.Spec) error {
 		w, err := s.raced(spec)
 		if err != nil {
 			return err
 		}
-		passes := ""
-		if w.Descent.Passes > 0 {
-			passes = fmt.Sprintf("%.3g", w.Descent.Passes)
+		table, err := data.ReadFile(w.file)
+		if err != nil {
+			return err
 		}
+		cfg := train.Config{Data: data.Spec{NoStandardize: true}}
+		if !table.Sparse() {
+			cfg.Data.Target = "y"
+		}
+		if w.Call, err = s.timeCall(table, cfg, nil); err != nil {
+			return err
+		}
+		w.Call.Gap = w.Race.DescentGap // the command's model has the same bits
 		reached, accurate := s.atMost(spec.Name()+", gap", w.Race.DescentGap, accuracy, gap)
-		row := []string{spec.Name(), spec.Shape(), seconds(w.Descent.Fit), passes, reached, accurate}
+		row := []string{spec.Name(), spec.Shape(), seconds(w.Call.Seconds), seconds(w.Call.Solver), fmt.Sprintf("%.3g", w.Call.Passes), reached, accurate}
 		if peer, ok := w.Race.fastest(""); ok {
-			speedup, verdict := s.atLeast(spec.Name()+", fit speed-up", peer.Seconds/w.Descent.Fit, speedupTarget(fitSpeedups, spec), times)
+			speedup, verdict := s.atLeast(spec.Name()+", fit speed-up", peer.Seconds/w.Call.Seconds, speedupTarget(fitSpeedups, spec), times)
 			row = append(row, peer.name(), peer.String(), speedup, verdict)
 		}
 		t.add(row...)

@@ -27,16 +27,17 @@ type section struct {
 	run  func(*session) error
 }
 
-// Kernels come last: they grow this process, and Linux counts a parent's peak
-// memory into that of the children it starts.
+// The sections from fit on come last: they grow this process, and Linux counts a
+// parent's peak memory into that of the children it starts.
 var sections = []section{
-	{"fit", (*session).fit},
 	{"file", (*session).fileToModel},
 	{"read", (*session).read},
 	{"threads", (*session).threads},
 	{"startup", (*session).startup},
 	{"growth", (*session).growth},
 	{"path", (*session).path},
+	{"fit", (*session).fit},
+	{"shapes", (*session).shapes},
 	{"kernels", (*session).kernels},
 }
 
@@ -52,6 +53,7 @@ type results struct {
 	Machine   machine            `json:"machine"`
 	Workloads []*workloadResults `json:"workloads"`
 	Path      *pathResults       `json:"path,omitempty"`
+	Shapes    []shapeResults     `json:"shapes,omitempty"`
 	Checks    []check            `json:"checks"`
 }
 

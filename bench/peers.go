@@ -30,6 +30,12 @@ type job struct {
 	Tolerance float64         `json:"tolerance,omitempty"`
 	Rows      int             `json:"rows,omitempty"`
 	Columns   int             `json:"columns,omitempty"`
+
+	Shape string              `json:"shape,omitempty"`
+	Cache string              `json:"cache,omitempty"`
+	Scale float64             `json:"scale,omitempty"`
+	Seed  uint64              `json:"seed"`
+	Fits  [][]json.RawMessage `json:"fits,omitempty"`
 }
 
 // ask runs a task in Python and returns its answer.
@@ -77,13 +83,16 @@ func (p peerResult) name() string {
 	return strings.TrimSpace(family + " " + p.Solver)
 }
 
-func (p peerResult) String() string {
+func (p peerResult) String() string { return p.text(accuracy) }
+
+// text gives the time, and the gap if that is above the one wanted.
+func (p peerResult) text(wanted float64) string {
 	switch {
 	case p.Skipped != "":
 		return "n/a"
 	case p.CutOff:
 		return "> " + seconds(p.Seconds)
-	case p.Gap > accuracy:
+	case p.Gap > wanted:
 		return fmt.Sprintf("%s (gap %s)", seconds(p.Seconds), gap(p.Gap))
 	}
 	return seconds(p.Seconds)

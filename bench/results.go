@@ -9,6 +9,7 @@ import (
 type workloadResults struct {
 	Spec     workload.Spec `json:"workload"`
 	Descent  training      `json:"descent"`
+	Call     call          `json:"call"`
 	Race     *race         `json:"race,omitempty"`
 	Pipeline *pipeline     `json:"sklearn_pipeline,omitempty"`
 	Fread    float64       `json:"fread_seconds,omitempty"`

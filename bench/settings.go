@@ -15,6 +15,8 @@ import (
 type settings struct {
 	workloads       []workload.Spec
 	peers, sections []string
+	chosenShapes    []string
+	profile         string
 	scale           float64
 	seed            uint64
 	runs            int
@@ -34,6 +36,7 @@ func parseFlags() (settings, error) {
 	}
 	var s settings
 	workloads := flag.String("workloads", defaultWorkloads, "all, or a `list` from "+strings.Join(workload.Names(), ", "))
+	shapes := flag.String("shapes", "all", "all, or a `list` from "+strings.Join(shapeNames, ", "))
 	peers := flag.String("peers", "all", "all, none, or a `list` from "+strings.Join(peerNames, ", "))
 	chosenSections := flag.String("sections", "all", "all, or a `list` from "+strings.Join(sectionNames, ", "))
 	flag.Float64Var(&s.scale, "scale", 1, "multiply the number of rows by this; the targets are meant for 1")
@@ -44,6 +47,7 @@ func parseFlags() (settings, error) {
 	flag.StringVar(&s.jsonFile, "json", "", "also write the results to this `file`")
 	flag.StringVar(&s.binary, "descent", "", "time this `program` instead of building ./cmd/descent")
 	flag.StringVar(&s.python, "python", defaultPython(), "the Python `program` that has NumPy, SciPy and the peers")
+	flag.StringVar(&s.profile, "cpuprofile", "", "write a profile of the last call that fit or shapes times to this `file`")
 	flag.Parse()
 	if flag.NArg() > 0 {
 		return s, fmt.Errorf("unexpected argument %q", flag.Arg(0))
@@ -62,6 +66,9 @@ func parseFlags() (settings, error) {
 			return s, err
 		}
 		s.workloads = append(s.workloads, spec)
+	}
+	if s.chosenShapes, err = choose("shapes", *shapes, shapeNames); err != nil {
+		return s, err
 	}
 	if s.peers, err = choose("peers", *peers, peerNames); err != nil {
 		return s, err

@@ -9,6 +9,7 @@ import (
 // The targets. A speed-up is the other side's time over descent's.
 const (
 	accuracy        = 1e-8 // relative gap to the optimum
+	shapeAccuracy   = 1e-6 // the same for the other shapes, whose peers need long for more
 	readSpeedup     = 2    // over fread
 	threadSpeedup   = 1.7  // of two threads over one
 	bandwidthShare  = 0.7  // of a gradient pass
@@ -23,8 +24,9 @@ const (
 )
 
 var (
-	fitSpeedups  = map[string]float64{"tall": 15, "medium": 15, "wide": 4, "sparse": 4, "mixed": 4, "softmax": 4}
-	fileSpeedups = map[string]float64{"tall": 4, "medium": 4, "wide": 3, "sparse": 4}
+	fitSpeedups   = map[string]float64{"tall": 25, "medium": 18, "wide": 4, "sparse": 4, "mixed": 4, "softmax": 4}
+	shapeSpeedups = map[string]float64{"lasso": 5, "lasso-cv": 4, "text-l1": 2.5, "text-softmax": 6, "insurance": 10, "clicks": 6, "images": 8}
+	fileSpeedups  = map[string]float64{"tall": 4, "medium": 4, "wide": 3, "sparse": 4}
 )
 
 // speedupTarget returns zero where no target is set.

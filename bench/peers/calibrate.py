@@ -6,8 +6,8 @@ data, so a later run goes straight to the right one. Timings never are.
 
 import math
 
-ACCURATE = 1e-8
-CLOSE = 1e-7  # a peer that stalls within this gap may still be the fastest
+ACCURATE = 1e-8  # unless the judge names another accuracy
+CLOSE = 10  # a peer that stalls within this many times the accuracy may still be the fastest
 FIRST_RUNG, LAST_RUNG = 6, 48
 
 
@@ -24,6 +24,8 @@ class Calibration:
         self.peer, self.judge, self.data = peer, judge, data
         self.key = f"{judge.key} by {name} {peer.version}"
         self.gaps = {int(rung): gap for rung, gap in (data.recall(self.key) or {}).items()}
+        self.accuracy = getattr(judge, "accuracy", ACCURATE)
+        self.close = CLOSE * self.accuracy
         self.seconds = {}  # by rung; infinite if cut off
 
     def attempt(self, rung, limit):
@@ -38,11 +40,11 @@ class Calibration:
         """Returns the gap to reach, which for a peer that stalls is about its best."""
         least = min(self.gaps.values(), default=math.inf)
         # A peer may also stall so that the tightest tolerances never end.
-        level = least <= CLOSE and sum(gap <= 1.1 * least for gap in self.gaps.values()) > 1
+        level = least <= self.close and sum(gap <= 1.1 * least for gap in self.gaps.values()) > 1
         stalled = LAST_RUNG in self.gaps or level and math.inf in self.seconds.values()
-        if least <= ACCURATE or not stalled:
-            return ACCURATE
-        return min(1.5 * least, CLOSE if least <= CLOSE else math.inf)
+        if least <= self.accuracy or not stalled:
+            return self.accuracy
+        return min(1.5 * least, self.close if least <= self.close else math.inf)
 
     def bracket(self):
         """Returns a rung that falls short, and the next known to suffice or to take too long."""
@@ -66,7 +68,7 @@ class Calibration:
         if short not in self.seconds:
             return short  # known from an earlier run, and perhaps too slow already
         # A gap falls by about a decade in two rungs. Aim short, as overshooting costs more.
-        stride = min(max(round(1.5 * math.log10(self.gaps[short] / ACCURATE)), 2), 6)
+        stride = min(max(round(1.5 * math.log10(self.gaps[short] / self.accuracy)), 2), 6)
         level_since = min(rung for rung, gap in self.gaps.items() if gap <= 1.1 * self.gaps[short])
         return min(short + max(stride, 3 * (short - level_since)), LAST_RUNG)
 

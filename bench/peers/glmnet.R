@@ -1,4 +1,4 @@
-# Loads the arrays in a folder, then fits once for each threshold on standard
+# Loads the arrays in a folder, then fits once for each threshold and number of folds on standard
 # input. Each fit leaves its coefficients in the folder and prints its seconds.
 suppressMessages(library(glmnet))
 
@@ -8,7 +8,8 @@ doubles <- function(name) {
   readBin(path, "double", file.size(path) / 8)
 }
 
-y <- factor(doubles("y"))
+classes <- doubles("classes")
+y <- if (classes > 0) factor(doubles("y")) else doubles("y")
 if (file.exists(file.path(folder, "p"))) {
   starts <- as.integer(doubles("p"))
   x <- new("dgCMatrix", i = as.integer(doubles("i")), p = starts, x = doubles("x"),
@@ -16,19 +17,21 @@ if (file.exists(file.path(folder, "p"))) {
 } else {
   x <- matrix(doubles("x"), nrow = length(y))
 }
-family <- if (nlevels(y) == 2) "binomial" else "multinomial"
+family <- if (classes == 0) "gaussian" else if (classes == 2) "binomial" else "multinomial"
 # glmnet's loss is a mean and its ridge term has the factor 1/2, so lambda carries over as it is.
 lambda <- doubles("lambda")
 alpha <- doubles("alpha")
 
 input <- file("stdin", "r")
 cat("ready\n")
-while (length(threshold <- readLines(input, 1)) > 0) {
+while (length(line <- readLines(input, 1)) > 0) {
+  asked <- as.numeric(strsplit(line, " ")[[1]])
+  fitter <- if (asked[2] > 0) function(...) cv.glmnet(..., nfolds = asked[2])$glmnet.fit else glmnet
   start <- Sys.time()
-  fit <- suppressWarnings(glmnet(x, y, family, alpha = alpha, lambda = lambda, standardize = FALSE,
-                                 thresh = as.numeric(threshold), maxit = 1e8))
+  fit <- suppressWarnings(fitter(x, y, family = family, alpha = alpha, lambda = lambda, standardize = FALSE,
+                                 thresh = asked[1], maxit = 1e8))
   seconds <- as.numeric(Sys.time() - start, units = "secs")
-  coefficients <- if (family == "binomial") coef(fit) else do.call(cbind, coef(fit))
+  coefficients <- if (family != "multinomial") coef(fit) else do.call(cbind, coef(fit))
   writeBin(as.vector(as.matrix(coefficients)), file.path(folder, "coefficients"))
   cat(seconds, "\n")
 }

@@ -132,9 +132,9 @@ def solve_lasso(f, w, l1):
     raise RuntimeError("the reference solve did not converge")
 
 
-def relative_gap(value, optimum):
+def relative_gap(value, optimum, slack=1e-11):
     gap = (value - optimum) / optimum
-    if gap < -1e-11:
+    if gap < -slack:
         raise RuntimeError(f"an objective of {value!r} lies below the reference optimum {optimum!r}")
     return max(gap, 0.0) if np.isfinite(gap) else 1e300
 
@@ -177,3 +177,83 @@ class LassoPath:
         if path.shape[1] < len(self.penalties):
             return 1.0  # the path was abandoned
         return self.gap_of_values([self.f.value(path[:, [k]], l1) for k, l1 in enumerate(self.penalties)])
+
+
+class Likelihood(Objective):
+    """Objective for the family of a shapes.Shape, with its offset."""
+
+    def __init__(self, data):
+        self.data, self.l2, self.offset = data, data.l2, 0 if data.offset is None else data.offset[:, None]
+        self.target = np.eye(len(data.classes))[data.y] if data.family == "softmax" else data.y[:, None]
+
+    def value(self, w, l1=0):
+        z = self.scores(w) + self.offset
+        normalizer = {"linear": lambda: (z**2 + self.target**2) / 2, "poisson": lambda: np.exp(z),
+                      "logistic": lambda: np.logaddexp(0, z), "softmax": lambda: logsumexp(z, axis=1)}[self.data.family]()
+        loss = (normalizer.sum() - np.vdot(self.target, z)) / self.data.rows
+        return float(loss + self.l2 / 2 * np.sum(w[1:] ** 2) + l1 * np.abs(w[1:]).sum())
+
+    def means(self, w):
+        """Returns each row's expected target and its variance."""
+        z = self.scores(w) + self.offset
+        if self.data.family in ("linear", "poisson"):
+            return (z, np.ones_like(z)) if self.data.family == "linear" else (np.exp(z), np.exp(z))
+        p = expit(z) if self.data.binary else softmax(z, axis=1)
+        return p, p * (1 - p)
+
+    def newton_step(self, w, residual, free):
+        """Returns the Newton step of the free coefficients."""
+        mean, variance = self.means(w)
+        x = self.data.x
+        if not self.data.sparse and w.shape[1] == 1:
+            kept, step = np.flatnonzero(free[1:]), np.zeros_like(w)
+            x = np.c_[np.ones(len(x)), x[:, kept]]
+            hessian = x.T @ (variance * x) / len(x) + np.diag(np.r_[0, np.full(len(kept), self.l2)])
+            step[np.r_[0, kept + 1]] = np.linalg.solve(hessian, -residual[np.r_[0, kept + 1]])
+            return step
+        squares = x.power(2) if self.data.sparse else x**2
+        diagonal = np.vstack([variance.mean(axis=0), squares.T @ variance / self.data.rows + self.l2])
+        if self.data.family == "softmax":
+            diagonal = diagonal.mean(axis=1, keepdims=True)
+
+        def multiply(v):
+            if self.data.family == "softmax":
+                return self.hessian_times(v, mean)
+            return free * self._pull_back(variance * self.scores(v), v)
+
+        return conjugate_gradients(multiply, -residual, lambda r: free * r / diagonal)
+
+    def polish(self, w, l1):
+        """Returns the least objective, by Newton's method within an orthant from a w close to the minimum."""
+        penalty = np.full_like(w, l1)
+        penalty[0] = 0
+        for _ in range(50):
+            gradient = self.gradient(w, self.means(w)[0])
+            residual = gradient + np.where(w == 0, -np.clip(gradient, -penalty, penalty), penalty * np.sign(w))
+            step = self.newton_step(w, residual, (w != 0) | (residual != 0) | (penalty == 0))
+            if -np.vdot(residual, step) <= 1e-10 * self.value(w, l1):
+                return self.value(w, l1) + np.vdot(residual, step) / 2
+            side = np.where(w == 0, -residual, w) * penalty
+            before = self.value(w, l1)
+            while self.value(trial := np.where((w + step) * side < 0, 0, w + step), l1) > before * (1 + NEGLIGIBLE):
+                step = step / 2
+            w = trial
+        raise RuntimeError("the reference solve did not converge")
+
+
+class ShapeJudge:
+    """Judges the fits of a shape by their worst penalty. A fit is a list of coefficients, one for each."""
+
+    accuracy = 1e-6
+
+    def __init__(self, data, near_optimum):
+        self.f, self.penalties, self.key = Likelihood(data), data.l1, data.name
+        self.optima = data.recall(self.key)
+        if self.optima is None:
+            self.optima = [self.f.polish(w, l1) for w, l1 in zip(near_optimum, self.penalties)]
+            data.remember(self.key, self.optima)
+
+    def gap(self, fit):
+        if len(fit) < len(self.penalties):
+            return 1.0  # the path was abandoned
+        return max(relative_gap(self.f.value(w, l1), optimum, 1e-9) for w, l1, optimum in zip(fit, self.penalties, self.optima))

@@ -48,17 +48,18 @@ class Peer:
         pass
 
 
-def logistic_regression(solver, tolerance):
+def logistic_regression(solver, tolerance, c=1):
     from sklearn.linear_model import LogisticRegression
 
     warnings.simplefilter("ignore")  # the referee judges convergence
-    return LogisticRegression(C=1, solver=solver, tol=tolerance, max_iter=100_000, random_state=0)
+    return LogisticRegression(C=c, solver=solver, tol=tolerance, max_iter=100_000, random_state=0)
 
 
 class ScikitLearn(Peer):
-    def __init__(self, data, solver):
+    def __init__(self, data, solver, c=1):
         import sklearn
 
+        self.c = c
         self.data, self.solver, self.version = data, solver, sklearn.__version__
         release = tuple(int(part) for part in self.version.split(".")[:2])
         if solver == "newton-cholesky" and data.columns > 10_000:
@@ -70,10 +71,28 @@ class ScikitLearn(Peer):
         logistic_regression(solver, 1)  # imports before the fork
 
     def solve(self, tolerance):
-        model = logistic_regression(self.solver, tolerance)
+        model = logistic_regression(self.solver, tolerance, self.c)
         start = time.perf_counter()
         model.fit(self.data.x, self.data.y)
         return time.perf_counter() - start, np.vstack([model.intercept_, model.coef_.T])
+
+
+class ScikitLearnPoisson(Peer):
+    """Takes an offset as scikit-learn's manual advises: as the weights of a rate."""
+
+    def __init__(self, data, solver):
+        import sklearn.linear_model
+
+        self.data, self.solver, self.version = data, solver, sklearn.__version__
+        self.regressor = sklearn.linear_model.PoissonRegressor
+
+    def solve(self, tolerance):
+        warnings.simplefilter("ignore")
+        exposure = np.exp(self.data.offset)
+        model = self.regressor(alpha=self.data.l2 / exposure.mean(), solver=self.solver, tol=tolerance, max_iter=100_000)
+        start = time.perf_counter()
+        model.fit(self.data.x, self.data.y / exposure, sample_weight=exposure)
+        return time.perf_counter() - start, np.r_[model.intercept_, model.coef_][:, None]
 
 
 def liblinear_library():
@@ -102,11 +121,15 @@ class Liblinear(Peer):
         _fields_ = [("solver_type", ctypes.c_int), ("eps", ctypes.c_double), ("C", ctypes.c_double),
                     ("rest", ctypes.c_char * 128)]
 
-    def __init__(self, data, dual):
+    # The solver's number, the constant column and the loosest tolerance. With L1 the size of the constant costs nothing.
+    SOLVERS = {"primal": (0, 10.0, 1.0), "dual": (7, 1.0, 100.0), "L1": (6, 100.0, 1.0)}
+
+    def __init__(self, data, solver, c=1.0):
         if not data.binary:
             raise Unavailable("no softmax")
         self.library, self.version = liblinear_library()
-        self.solver_type, self.bias, self.loosest = (7, 1.0, 100.0) if dual else (0, 10.0, 1.0)
+        self.solver_type, self.bias, self.loosest = self.SOLVERS[solver]
+        self.c = c
         self.columns, self.labels = data.columns, 2.0 * data.y - 1
         self.nodes, self.row_addresses = self._rows(data)
 
@@ -128,7 +151,7 @@ class Liblinear(Peer):
         lib.set_print_string_function(quiet)
         problem = self.Problem(len(self.labels), self.columns + 1, self.labels.ctypes.data,
                                self.row_addresses.ctypes.data, self.bias)
-        parameter = self.Parameter(self.solver_type, tolerance, 1.0)
+        parameter = self.Parameter(self.solver_type, tolerance, self.c)
         start = time.perf_counter()
         model = ctypes.c_void_p(lib.train(ctypes.byref(problem), ctypes.byref(parameter)))
         seconds = time.perf_counter() - start
@@ -158,7 +181,9 @@ class Glmnet(Peer):
     def __init__(self, data, lasso_penalties=None):
         self.version = r_package_version("glmnet")
         self.data, self.process, self.folder = data, None, tempfile.TemporaryDirectory()
-        arrays = {"y": data.y, "lambda": lasso_penalties or [1 / data.rows], "alpha": [bool(lasso_penalties)]}
+        arrays = {"y": data.y, "lambda": lasso_penalties or [1 / data.rows], "alpha": [bool(lasso_penalties)],
+                  "classes": [len(data.classes)]}
+        self.folds = 0  # of cross-validation
         if data.sparse:
             x = data.x.tocsc()
             arrays.update(x=x.data, i=x.indices, p=x.indptr)
@@ -172,7 +197,7 @@ class Glmnet(Peer):
             self.process = subprocess.Popen(r_script("glmnet.R") + [self.folder.name], text=True,
                                             stdin=subprocess.PIPE, stdout=subprocess.PIPE)
             self.process.stdout.readline()
-        print(tolerance, file=self.process.stdin, flush=True)
+        print(tolerance, self.folds, file=self.process.stdin, flush=True)
         if not select.select([self.process.stdout], [], [], limit + 0.5)[0]:
             self._stop()
             return None
@@ -191,6 +216,30 @@ class Glmnet(Peer):
         self.folder.cleanup()
 
 
+class Judged:
+    """Gives a peer's coefficients as referee.ShapeJudge takes them: those of the last penalties of a path."""
+
+    def __init__(self, peer, data):
+        self.peer, self.data, self.version, self.tolerance, self.close = peer, data, peer.version, peer.tolerance, peer.close
+
+    def fit(self, tolerance, limit):
+        outcome = self.peer.fit(tolerance, limit)
+        if not outcome or len(self.data.path) == 1:
+            return outcome and (outcome[0], [outcome[1]])
+        return outcome[0], [w[:, None] for w in outcome[1].T[len(self.data.path) - len(self.data.l1):]]
+
+
+def shape_peer(data):
+    """Returns the peer that a shapes.Shape names."""
+    family, _, solver = data.peer.partition(" ")
+    c = 1 / (data.rows * (data.l2 or data.l1[0]))
+    if family == "glmnet":
+        return Judged(Glmnet(data, data.path), data)
+    if family == "liblinear":
+        return Judged(Liblinear(data, solver, c), data)
+    return Judged(ScikitLearnPoisson(data, solver) if data.family == "poisson" else ScikitLearn(data, solver, c), data)
+
+
 def field(data, families):
     """Returns (family, solver, constructor) for each peer.
 
@@ -202,7 +251,7 @@ def field(data, families):
         solvers.insert(0, solvers.pop(2))
     peers = [("sklearn", solver, lambda solver=solver: ScikitLearn(data, solver)) for solver in solvers]
     if data.columns > 10_000:  # the dual solver is meant for data like text
-        peers.append(("liblinear", "dual", lambda: Liblinear(data, dual=True)))
-    peers.append(("liblinear", "primal", lambda: Liblinear(data, dual=False)))
+        peers.append(("liblinear", "dual", lambda: Liblinear(data, "dual")))
+    peers.append(("liblinear", "primal", lambda: Liblinear(data, "primal")))
     peers.append(("glmnet", "", lambda: Glmnet(data)))
     return [peer for peer in peers if peer[0] in families]

@@ -14,8 +14,9 @@ import numpy as np
 
 import dataset
 import referee
+import shapes
 import solvers
-from calibrate import CLOSE, Calibration, best_of
+from calibrate import ACCURATE, CLOSE, Calibration, best_of
 
 LONGEST_FIT = 300  # seconds, while there is no other limit
 LONGEST_PATH = 30
@@ -53,7 +54,7 @@ def descent_coefficients(data, model):
     for name, value in model["coefficients"].items():
         # A LIBSVM column is known by its number, whatever stands before it.
         w[position[name if name in position else re.sub(r"^\D+", "", name)]] = value
-    return w if data.binary else w[:, [model["classes"].index(name) for name in data.classes]]
+    return w if w.shape[1] == 1 else w[:, [model["classes"].index(name) for name in data.classes]]
 
 
 def race(job):
@@ -69,7 +70,7 @@ def race(job):
                 result = Calibration(peer, name, judge, data).run(limit, job)
         except solvers.Unavailable as reason:
             result = {"skipped": str(reason)}
-        result["candidate"] = result.get("gap", 1) <= CLOSE
+        result["candidate"] = result.get("gap", 1) <= CLOSE * ACCURATE
         if result["candidate"] and job["cutoff"]:
             limit = min(limit, max(job["cutoff"] * result["seconds"], 0.2))
         if "seconds" in result:
@@ -119,6 +120,36 @@ def path(job):
     return answer
 
 
+def load_shape(job):
+    return shapes.Shape(job["shape"], job["cache"], job["scale"], job["seed"])
+
+
+def shape(job):
+    """Describes a fit of shapes.py, once its data are on disk."""
+    data = load_shape(job)
+    return {"file": data.file, "family": data.family, "l1": data.l1, "l2": data.l2, "folds": data.folds, "rows": data.rows,
+            "columns": data.columns, "offset": "" if data.offset is None else "offset",
+            "categorical": sorted({name.split("=")[0] for name in data.names if "=" in name})}
+
+
+def shape_race(job):
+    """Judges each of descent's fits, of which the last is the most accurate, then calibrates and times the peer."""
+    data = load_shape(job)
+    fits = [[descent_coefficients(data, model) for model in path] for path in job["fits"]]
+    judge = referee.ShapeJudge(data, fits[-1])
+    answer = {"descent_gaps": [judge.gap(fit) for fit in fits]}
+    family, _, solver = data.peer.partition(" ")
+    if family in job["peers"]:
+        with contextlib.closing(solvers.shape_peer(data)) as peer:
+            result = Calibration(peer, data.peer, judge, data).run(LONGEST_FIT, job)
+            if data.folds and "tolerance" in result:
+                peer.peer.folds = data.folds
+                outcome = peer.fit(result["tolerance"], LONGEST_FIT)
+                result.update(seconds=outcome[0] if outcome else LONGEST_FIT, cut_off=not outcome)
+        answer["peer"] = {"family": family, "solver": solver, **result}
+    return answer
+
+
 def gram(job):
     """Times XᵀX, which NumPy hands to the BLAS as a symmetric update."""
     x = np.random.default_rng(0).standard_normal((job["rows"], job["columns"]))
@@ -136,5 +167,5 @@ if __name__ == "__main__":
     # Native code may print; only the answer goes to the real standard output.
     with os.fdopen(os.dup(1), "w") as output:
         os.dup2(2, 1)
-        task = {task.__name__: task for task in (versions, race, pipeline, fread, path, gram)}[sys.argv[1]]
+        task = {task.__name__: task for task in (versions, race, pipeline, fread, path, shape, shape_race, gram)}[sys.argv[1]]
         json.dump(task(json.load(sys.stdin)), output, allow_nan=False)
