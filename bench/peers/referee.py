@@ -221,7 +221,7 @@ class Likelihood(Objective):
                 return self.hessian_times(v, mean)
             return free * self._pull_back(variance * self.scores(v), v)
 
-        return conjugate_gradients(multiply, -residual, lambda r: free * r / diagonal)
+        return conjugate_gradients(multiply, -residual, lambda r: free * r / np.maximum(diagonal, 1e-12))
 
     def polish(self, w, l1):
         """Returns the least objective, by Newton's method within an orthant from a w close to the minimum."""

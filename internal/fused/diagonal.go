@@ -2,6 +2,7 @@ package fused
 
 import (
 	"math"
+	"slices"
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
@@ -9,34 +10,48 @@ import (
 )
 
 // Diagonal writes the Hessian's diagonal to diagonal. To cross it writes each
-// parameter's mixed derivative with the intercept of the same output. With more
-// than mostProducts outputs, both are unbiased estimates.
-func (e *Engine) Diagonal(diagonal, cross, theta []float64) error {
-	side, outputs := e.layout.Cols+1, e.cfg.Outputs
-	extraAt := 2 * side * outputs
-	size := extraAt + e.cfg.Extra
-	sums := parallel.NewSums(min(e.vectors.Parts(), max(2, e.vectors.Parts()/4)), size)
-	total, err := e.sumInto(sums, size, func(w *worker, sums []float64, tile matrix.Span) {
+// parameter's mixed derivative with the intercept of the same output, and to pooled,
+// unless that is empty, the size of each row's mean curvature over the outputs. With
+// more than mostProducts outputs, all are estimates.
+func (e *Engine) Diagonal(diagonal, cross, pooled, theta []float64) error {
+	outputs := e.cfg.Outputs
+	massAt := 2 * e.layout.Cols * outputs
+	size := massAt + e.cfg.variables()
+	if e.moments == nil {
+		e.moments = parallel.NewSums(min(e.vectors.Parts(), max(2, e.vectors.Parts()/4)), size)
+	}
+	total, err := e.sumInto(e.moments, size, func(w *worker, sums []float64, tile matrix.Span) {
+		rows := tile.Len()
+		w.curved = slices.Grow(w.curved[:0], rows*outputs)[:rows*outputs]
 		w.diagonals(theta, tile, func(k int, d []float64) {
-			mass := kernel.Sum(d)
-			if k >= outputs {
-				sums[extraAt+k-outputs] += mass
-				return
+			if sums[massAt+k] += kernel.Sum(d); k < outputs {
+				copy(w.curved[k*rows:], d)
 			}
-			moments := sums[2*side*k : 2*side*(k+1)]
-			w.layout.AddMoments(moments, tile, d)
-			moments[2*side-2] += mass
-			moments[2*side-1] += mass
 		})
+		byRow := w.byRow[:rows*outputs]
+		kernel.Transpose(byRow, w.curved, outputs, rows)
+		w.scratch = w.layout.AddMoments(sums, tile, byRow, outputs, w.scratch)
+		if len(pooled) > 0 {
+			own := pooled[tile.Row:][:rows]
+			clear(own)
+			for lane := range slices.Chunk(w.curved, rows) {
+				kernel.Axpy(own, 1/float64(outputs), lane)
+			}
+			kernel.Abs(own, own)
+		}
 	})
 	if err != nil {
 		return err
 	}
-	for i := range e.coefficients() {
-		at := 2 * (i%outputs*side + i/outputs)
-		cross[i], diagonal[i] = total[at], total[at+1]
-	}
-	copy(diagonal[e.coefficients():], total[extraAt:])
+	parallel.Runs(e.cfg.Threads, e.layout.Cols*outputs, func(lo, hi int) {
+		for j := (lo + outputs - 1) / outputs; j*outputs < hi; j++ {
+			copy(cross[j*outputs:(j+1)*outputs], total[2*j*outputs:])
+			copy(diagonal[j*outputs:(j+1)*outputs], total[(2*j+1)*outputs:])
+		}
+	})
+	copy(cross[massAt/2:e.coefficients()], total[massAt:])
+	copy(diagonal[massAt/2:e.coefficients()], total[massAt:])
+	copy(diagonal[e.coefficients():], total[massAt+outputs:])
 	clear(cross[e.coefficients():])
 	return nil
 }

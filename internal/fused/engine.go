@@ -65,6 +65,7 @@ type Engine struct {
 	curvature curvatureCache
 	line      line
 	hessians  *parallel.Sums
+	moments   *parallel.Sums // nil until a diagonal is asked for
 }
 
 // New returns an engine for source. The source's shape must stay as it is; the
@@ -117,7 +118,7 @@ func (e *Engine) Eval(grad, theta []float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	copy(grad, total[1:])
+	parallel.Runs(e.cfg.Threads, len(grad), func(lo, hi int) { copy(grad[lo:hi], total[1+lo:]) })
 	return total[0], nil
 }
 

@@ -12,6 +12,7 @@ type worker struct {
 
 	z, u, r, columns lanes
 	byRow            []float64 // rows × outputs, as the matrix products want it
+	curved, scratch  []float64 // for the diagonal
 	pending          pendingRows
 }
 

@@ -13,20 +13,20 @@ import (
 // U such that A = UᵀU, and reports whether A was positive definite. It reads
 // only the upper triangle; what it leaves below the diagonal is unspecified.
 func Cholesky(a []float64, n int, threads int) bool {
-	f := factorization{a: a[:n*n], n: n, threads: threads}
+	f := factorization{a: a[:n*n], n: n, stride: n, threads: threads}
 	return n == 0 || f.factor(0, n)
 }
 
 type factorization struct {
-	a          []float64
-	n, threads int
+	a                  []float64
+	n, stride, threads int
 }
 
 // factor finishes the rows of U from lo up to hi, given that the rows above lo
 // have been subtracted from them. Halving puts nearly all the work in Gemm.
 func (f factorization) factor(lo, hi int) bool {
 	if hi-lo == 1 {
-		row := f.a[lo*f.n+lo : hi*f.n]
+		row := f.a[lo*f.stride+lo : lo*f.stride+f.n]
 		if !(row[0] > 0) || math.IsInf(row[0], 1) {
 			return false
 		}
@@ -48,7 +48,7 @@ func (f factorization) factor(lo, hi int) bool {
 // up to hi, in bands that each start at the diagonal.
 func (f factorization) eliminate(lo, mid, hi int) {
 	const bandRows, parallelWork = 32, 1 << 20
-	n, threads := f.n, f.threads
+	n, stride, threads := f.n, f.stride, f.threads
 	if (mid-lo)*(hi-mid)*(n-mid) < parallelWork {
 		threads = 1
 	}
@@ -58,9 +58,9 @@ func (f factorization) eliminate(lo, mid, hi int) {
 		scratch := bands.Get().(*[]float64)
 		negated := slices.Grow((*scratch)[:0], (mid-lo)*rows)[:(mid-lo)*rows]
 		for p := lo; p < mid; p++ {
-			kernel.Affine(negated[(p-lo)*rows:][:rows], f.a[p*n+top:], -1, 0)
+			kernel.Affine(negated[(p-lo)*rows:][:rows], f.a[p*stride+top:], -1, 0)
 		}
-		kernel.Gemm(rows, n-top, mid-lo, negated, 1, rows, f.a[lo*n+top:], n, f.a[top*n+top:], n)
+		kernel.Gemm(rows, n-top, mid-lo, negated, 1, rows, f.a[lo*stride+top:], stride, f.a[top*stride+top:], stride)
 		*scratch = negated
 		bands.Put(scratch)
 	})
@@ -78,4 +78,35 @@ func SolveCholesky(x, u []float64, n int) {
 	for i := n - 1; i >= 0; i-- {
 		x[i] = (x[i] - kernel.Dot(x[i+1:n], u[i*n+i+1:])) / u[i*n+i]
 	}
+}
+
+// SolveColumns is SolveCholesky for each column of the row-major n × width matrix x.
+func SolveColumns(x, u []float64, n, width int) {
+	if width == 1 {
+		SolveCholesky(x, u, n)
+		return
+	}
+	negated := make([]float64, (n+1)/2*width)
+	// Each half is solved in turn, and taken out of the other by one product.
+	var solve func(lo, hi int, forward bool)
+	solve = func(lo, hi int, forward bool) {
+		if hi-lo == 1 {
+			kernel.Affine(x[lo*width:hi*width], x[lo*width:], 1/u[lo*n+lo], 0)
+			return
+		}
+		mid := (lo + hi) / 2
+		if forward {
+			solve(lo, mid, true)
+			kernel.Affine(negated[:(mid-lo)*width], x[lo*width:], -1, 0)
+			kernel.Gemm(hi-mid, width, mid-lo, u[lo*n+mid:], 1, n, negated, width, x[mid*width:], width)
+			solve(mid, hi, true)
+			return
+		}
+		solve(mid, hi, false)
+		kernel.Affine(negated[:(hi-mid)*width], x[mid*width:], -1, 0)
+		kernel.Gemm(mid-lo, width, hi-mid, u[lo*n+mid:], n, 1, negated, width, x[lo*width:], width)
+		solve(lo, mid, false)
+	}
+	solve(0, n, true)
+	solve(0, n, false)
 }

@@ -1,6 +1,10 @@
 package matrix
 
-import "github.com/descent/descent/internal/kernel"
+import (
+	"slices"
+
+	"github.com/descent/descent/internal/kernel"
+)
 
 func (l Layout) dense(s Span) []float64 { return s.Block.Dense[s.Lo*l.Dense : s.Hi*l.Dense] }
 
@@ -63,26 +67,46 @@ func scatterCodes(g []float64, codes []int32, perRow int, r []float64) {
 
 // Mul sets Z to X·W, where Z and W are row-major with the given width.
 func (l Layout) Mul(z []float64, s Span, w []float64, width int) {
+	w = w[:l.Cols*width] // the kernels check no index
 	clear(z)
 	if l.Dense > 0 {
 		kernel.Gemm(s.Len(), width, l.Dense, l.dense(s), l.Dense, 1, w, width, z, width)
 	}
 	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
-		l.scattered(s.Block, s.Lo+i, func(column int, value float64) {
-			kernel.Axpy(z[i*width:(i+1)*width], value, w[column*width:(column+1)*width])
+		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
+			kernel.GatherRows(z[i*width:(i+1)*width], columns, values, w, width)
 		})
 	}
 }
 
 // AddTransposed adds Xᵀ·R to G, where R and G are row-major with the given width.
 func (l Layout) AddTransposed(g []float64, s Span, r []float64, width int) {
+	g = g[:l.Cols*width]
 	if l.Dense > 0 {
 		kernel.Gemm(l.Dense, width, s.Len(), l.dense(s), 1, l.Dense, r, width, g, width)
 	}
 	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
-		l.scattered(s.Block, s.Lo+i, func(column int, value float64) {
-			kernel.Axpy(g[column*width:(column+1)*width], value, r[i*width:(i+1)*width])
+		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
+			kernel.ScatterRows(g, width, columns, values, r[i*width:(i+1)*width])
 		})
+	}
+}
+
+// ones are the values of codes.
+var ones = slices.Repeat([]float64{1}, 64)
+
+// scatteredRuns visits the coded and sparse entries of row i, several at a time.
+func (l Layout) scatteredRuns(b *Block, i int, visit func(columns []int32, values []float64)) {
+	for codes := b.Codes[i*l.Coded : (i+1)*l.Coded]; len(codes) > 0; {
+		n := 0
+		for n < min(len(codes), len(ones)) && codes[n] != NoColumn {
+			n++
+		}
+		visit(codes[:n], ones[:n])
+		codes = codes[max(n, 1):]
+	}
+	if b.Start != nil {
+		visit(b.Index[b.Start[i]:b.Start[i+1]], b.Value[b.Start[i]:b.Start[i+1]])
 	}
 }
 
@@ -115,32 +139,48 @@ func (l Layout) AddScatteredProducts(square []float64, stride int, s Span, d []f
 	}
 }
 
-// AddMoments adds Σ d·x to moments[2j] and Σ d·x² to moments[2j+1], for each column j.
-func (l Layout) AddMoments(moments []float64, s Span, d []float64) {
-	b := s.Block
-	add := func(column int, weight, value float64) {
-		pair := moments[2*column : 2*column+2]
-		pair[0] += weight * value
-		pair[1] += weight * value * value
+// AddMoments adds Xᵀ·D to the first half of each column's row of moments, and the same
+// for the squares of X to the second. D is row-major with the given width. It returns
+// its scratch space, for the next call.
+func (l Layout) AddMoments(moments []float64, s Span, d []float64, width int, scratch []float64) []float64 {
+	moments = moments[:2*l.Cols*width]
+	squared := func(values []float64) []float64 {
+		scratch = resized(scratch, len(values))
+		kernel.Mul(scratch, values, values)
+		return scratch
 	}
-	// Entries would do, but its call for each entry makes this five times slower.
-	for n, weight := range d {
-		i := s.Lo + n
-		for column, value := range b.Dense[i*l.Dense : (i+1)*l.Dense] {
-			add(column, weight, value)
+	if l.Dense > 0 && width == 1 {
+		size := l.Dense * s.Len()
+		scratch = resized(scratch, size+2*l.Dense)
+		squares, sums := scratch[:size], scratch[size:]
+		kernel.Mul(squares, l.dense(s), l.dense(s))
+		clear(sums)
+		kernel.MatTVec(sums[:l.Dense], l.dense(s), d, nil)
+		kernel.MatTVec(sums[l.Dense:], squares, d, nil)
+		for j := range l.Dense {
+			moments[2*j] += sums[j]
+			moments[2*j+1] += sums[l.Dense+j]
 		}
-		for _, code := range b.Codes[i*l.Coded : (i+1)*l.Coded] {
-			if code != NoColumn {
-				add(int(code), weight, 1)
-			}
-		}
-		if b.Start != nil {
-			values := b.Value[b.Start[i]:b.Start[i+1]]
-			for at, column := range b.Index[b.Start[i]:b.Start[i+1]] {
-				add(int(column), weight, values[at])
-			}
-		}
+	} else if l.Dense > 0 {
+		kernel.Gemm(l.Dense, width, s.Len(), l.dense(s), 1, l.Dense, d, width, moments, 2*width)
+		kernel.Gemm(l.Dense, width, s.Len(), squared(l.dense(s)), 1, l.Dense, d, width, moments[width:], 2*width)
 	}
+	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
+		own := d[i*width : (i+1)*width]
+		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
+			if width > 1 {
+				kernel.ScatterRows(moments, 2*width, columns, values, own)
+				kernel.ScatterRows(moments[width:], 2*width, columns, squared(values), own)
+				return
+			}
+			for at, column := range columns {
+				pair, product := moments[2*int(column):][:2], own[0]*values[at]
+				pair[0] += product
+				pair[1] += product * values[at]
+			}
+		})
+	}
+	return scratch
 }
 
 // MulRow sets z to row i of b times W, which is row-major and as wide as z.

@@ -8,6 +8,7 @@ import (
 	"github.com/descent/descent/internal/fused"
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/parallel"
 	"github.com/descent/descent/optim"
 )
 
@@ -140,7 +141,7 @@ func (f *Function) mean(sums []float64) error {
 	if err := f.Data.Reduce(sums); err != nil {
 		return err
 	}
-	kernel.Affine(sums, sums, 1/f.Totals.Weight, 0)
+	parallel.Runs(f.Data.Threads, len(sums), func(lo, hi int) { kernel.Affine(sums[lo:hi], sums[lo:], 1/f.Totals.Weight, 0) })
 	return nil
 }
 
@@ -158,10 +159,15 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 		if err := f.mean(last.sums); err != nil {
 			return 0, err
 		}
-		last.x = append(last.x, x...)
+		last.x = slices.Grow(last.x, len(x))[:len(x)]
+		f.copy(last.x, x)
 	}
-	copy(grad, last.sums[1:])
+	f.copy(grad, last.sums[1:])
 	return last.sums[0] + f.penalize(grad, x), nil
+}
+
+func (f *Function) copy(dst, src []float64) {
+	parallel.Runs(f.Data.Threads, len(dst), func(lo, hi int) { copy(dst[lo:hi], src[lo:]) })
 }
 
 // HessVec writes the Hessian at x times v to dst.
@@ -210,11 +216,7 @@ func (f *Function) LossHessian(dst, x []float64, economy fused.Economy) error {
 // LossDiagonal writes the diagonal of the mean loss's Hessian, and to cross
 // each variable's mixed derivative with its output's intercept.
 func (f *Function) LossDiagonal(diagonal, cross, x []float64) error {
-	f.CountPass()
-	if err := f.engine.Diagonal(diagonal, cross, x); err != nil {
-		return err
-	}
-	return errors.Join(f.mean(diagonal), f.mean(cross))
+	return f.PooledDiagonal(diagonal, cross, nil, x)
 }
 
 // SetLine prepares EvalLine for the points x + α·d.

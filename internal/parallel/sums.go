@@ -1,6 +1,8 @@
 package parallel
 
 import (
+	"cmp"
+
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/slab"
 )
@@ -61,13 +63,13 @@ func (s *Sums) Run(threads, size int, add func(worker, part int, sums []float64)
 		s.errs[part] = add(worker, part, sums)
 	})
 	total := s.partial[:size]
-	for part, err := range s.errs {
-		if err != nil {
-			return nil, err
-		}
-		if part > 0 {
-			kernel.Add(total, total, s.partial[part*s.stride:][:size])
-		}
+	if err := cmp.Or(s.errs...); err != nil {
+		return nil, err
 	}
+	Runs(threads, size, func(lo, hi int) {
+		for part := 1; part < s.Parts(); part++ {
+			kernel.Add(total[lo:hi], total[lo:], s.partial[part*s.stride+lo:])
+		}
+	})
 	return total, nil
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/objective"
 	"github.com/descent/descent/optim"
 )
@@ -62,14 +61,8 @@ func (s *Solver) chooseRoute(ctx context.Context, x0 []float64, method optim.Met
 		}
 	case s.plan.kind == keptHessian && (s.smooth() || s.F.Shape.Size() <= mostProximalSize):
 		err = s.chooseKept(ctx, &r, res)
-	case !s.smooth():
-		r.method = optim.Newton{Preconditioner: s.diagonal}
-		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
-		r.tend, r.test = s.tendDiagonal(), s.gatedTest(res, s.diagonalGap())
 	default:
-		r.method = optim.LBFGS{Memory: 20, Preconditioner: s.diagonal}
-		r.choice = "L-BFGS preconditioned by the Hessian's diagonal, as there are many columns"
-		r.tend, r.test = s.tendDiagonal(), s.gatedTest(res, s.diagonalGap())
+		s.chooseIterative(&r, res)
 	}
 	return r, err
 }
@@ -88,29 +81,6 @@ func (s *Solver) everyTest(res *Result) func(optim.Iteration) (bool, error) {
 		allowed := s.allowedGap(it.F)
 		res.Gap, err = s.measureGap(it.X, allowed)
 		return res.Gap <= allowed, err
-	}
-}
-
-// tendDiagonal takes the diagonal at the start, and again at iterations 8, 16, 32
-// and so on, if f has fallen by a tenth since the last time.
-func (s *Solver) tendDiagonal() func(optim.Iteration) error {
-	takenAt := math.Inf(1)
-	return func(it optim.Iteration) error {
-		due := it.Iter >= 8 && it.Iter&(it.Iter-1) == 0 && takenAt-it.F > 0.1*math.Abs(it.F)
-		if it.Iter > 0 && !due {
-			return nil
-		}
-		takenAt = it.F
-		return s.diagonal.refresh(it.X)
-	}
-}
-
-// diagonalGap estimates the gap at the examined point from the diagonal.
-func (s *Solver) diagonalGap() func() float64 {
-	step := make([]float64, s.F.Shape.Size())
-	return func() float64 {
-		s.diagonal.solve(step, s.residual)
-		return kernel.Dot(step, s.residual) / 2
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/parallel"
 	"github.com/descent/descent/optim"
 )
 
@@ -23,7 +24,7 @@ func (s *Solver) allowedGap(f float64) float64 {
 
 // examine finds the least subgradient at x and the variables held in place.
 func (s *Solver) examine(x, grad []float64) {
-	copy(s.residual, grad)
+	parallel.Runs(s.F.Data.Threads, len(grad), func(lo, hi int) { copy(s.residual[lo:hi], grad[lo:]) })
 	s.held = s.held[:0]
 	if s.smooth() {
 		return
@@ -45,7 +46,7 @@ func (s *Solver) examine(x, grad []float64) {
 		if s.Upper != nil && x[i] >= s.Upper[i] {
 			high = math.Inf(1)
 		}
-		s.residual[i] = math.Min(math.Max(0, low), high)
+		s.residual[i] = min(max(0, low), high)
 		if low < high && s.residual[i] == 0 {
 			s.held = append(s.held, i)
 		}
@@ -80,12 +81,22 @@ func (s *Solver) weaklyPenalized() bool {
 // gatedTest measures the gap only when a cheap proxy, by default the squared
 // subgradient, has fallen as far as the last measurement said it must.
 func (s *Solver) gatedTest(res *Result, proxy func() float64) func(optim.Iteration) (bool, error) {
-	gate, recheck := math.Inf(1), 32
+	gate, recheck, waited := math.Inf(1), 32, 0
 	return func(it optim.Iteration) (done bool, err error) {
 		s.examine(it.X, it.Grad)
-		size, allowed := kernel.Dot(s.residual, s.residual), s.allowedGap(it.F)
+		size, allowed := s.dot(s.residual, s.residual), s.allowedGap(it.F)
 		if proxy != nil {
+			// Measuring gains five digits, in products that move nothing. If fewer bring the
+			// penalty's bound within reach, steps are the better use of those passes.
+			excess := s.diagonal.bound(s.residual) / (safety / 2 * allowed)
+			if excess <= 1 {
+				res.Gap = min(excess*safety/2, 1) * allowed
+				return true, nil
+			}
 			if size = proxy(); size > allowed {
+				return false, nil
+			}
+			if waited++; s.smooth() && excess < 1e4 && waited < it.Iter/2 {
 				return false, nil
 			}
 		}

@@ -47,7 +47,7 @@ func choosePlan(f *objective.Function) plan {
 		passCost: rows * outputs * (dense + scatterCost*scattered + lossCost),
 		rowCost: outputs * (outputs + 1) / 2 * (dense*dense/2/productsPerUnit + 2*dense + lossCost +
 			scattered*(dense/2+scatterCost*(scattered/2+4))),
-		factorCost: size * size * (size/6/factorsPerUnit + 4),
+		factorCost: factorCost(size),
 	}
 	// An extra parameter costs a derivative of the loss, and a row of the Hessian.
 	extra := float64(f.Shape.Extra)
@@ -84,5 +84,7 @@ func choosePlan(f *objective.Function) plan {
 
 // mostSampleEntries bounds the sample of data that do not fit in memory.
 const mostSampleEntries = 1 << 21
+
+func factorCost(size float64) float64 { return size * size * (size/6/factorsPerUnit + 4) }
 
 func (p plan) hessianCost(rows float64) float64 { return rows*p.rowCost + p.factorCost }

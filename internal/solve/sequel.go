@@ -37,12 +37,20 @@ func (s *Solver) sequel(ctx context.Context, earlier *optim.Result, x []float64,
 	res, err := s.Minimize(ctx, x, method, opts)
 	if res != nil {
 		res.Iterations += earlier.Iterations
-		res.Evaluations += earlier.Evaluations
-		res.Gradients += earlier.Gradients
-		res.Backtracks += earlier.Backtracks
+		addCounts(&res.Counts, earlier.Counts)
 		res.Elapsed += earlier.Elapsed
 	}
 	return res, err
+}
+
+func addCounts(total *optim.Counts, more optim.Counts) {
+	total.Evaluations += more.Evaluations
+	total.Gradients += more.Gradients
+	total.HessVecs += more.HessVecs
+	total.Hessians += more.Hessians
+	total.Lines += more.Lines
+	total.LineTrials += more.LineTrials
+	total.Backtracks += more.Backtracks
 }
 
 func countingOn(earlier *optim.Result, observe func(optim.Iteration) error) func(optim.Iteration) error {

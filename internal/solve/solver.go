@@ -44,6 +44,12 @@ type Solver struct {
 	rough      bool           // the fit only serves another
 	step       optim.StepRule // of the exact Newton route; nil for its own
 
+	working      *workingSet
+	whole        bool // all columns are used, not a working set
+	sparsePart   bool // a working set whose Hessian would cost more than products with it
+	patience     int  // the iterations after which the diagonal gives way to a Hessian; 0 for never
+	needsHessian bool // that has happened
+
 	residual []float64 // the least subgradient at the last point examined
 	held     []int     // variables that a bound or the L1 term holds in place
 }
@@ -118,6 +124,10 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 		return s.leastSquares(x0, chain(s.Watch, opts.Observer))
 	case s.canSmooth() && !optim.Describe(method).MiniBatch:
 		return s.minimizeKinked(ctx, x0, method, opts)
+	case method == nil && s.usesWorkingSet(opts):
+		return s.minimizeOnWorkingSets(ctx, x0, opts)
+	case method == nil && s.triesDiagonalFirst():
+		return s.minimizeByDiagonalFirst(ctx, x0, opts)
 	}
 	res := &Result{Gap: math.NaN()}
 	r, err := s.chooseRoute(ctx, x0, method, res)
@@ -142,6 +152,7 @@ func (s *Solver) Minimize(ctx context.Context, x0 []float64, method optim.Method
 func (s *Solver) follow(ctx context.Context, r route, res *Result, opts optim.Options) (*optim.Result, error) {
 	view := s.View(r.frame)
 	callersTest := opts.Converged
+	opts.Threads = cmp.Or(opts.Threads, s.F.Data.Threads)
 	opts.Observer = chain(view.inOwnVariables(s.Watch), chain(opts.Observer, r.tend))
 	opts.Converged = func(it optim.Iteration) (bool, error) {
 		if res.Separable = s.separates(it.F); res.Separable {
@@ -177,7 +188,7 @@ func chain(first, second func(optim.Iteration) error) func(optim.Iteration) erro
 		if err != nil && !errors.Is(err, optim.ErrStop) {
 			return err
 		}
-		if later := second(it); err == nil || later != nil && !errors.Is(later, errNeedsNewton) {
+		if later := second(it); err == nil || later != nil && !errors.Is(later, errNeedsNewton) && !errors.Is(later, errNeedsHessian) {
 			return later
 		}
 		return err
