@@ -33,7 +33,7 @@ func (m Adam) recipe() recipe {
 
 func (m Adam) edit(change func(fields)) Method {
 	change(fields{rate: &m.Rate, momentum: &m.Beta1, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule,
-		clip: &m.Clip, ema: &m.EMA})
+		beta2: &m.Beta2, clip: &m.Clip, ema: &m.EMA})
 	return m
 }
 
@@ -67,7 +67,7 @@ func (m AdamW) recipe() recipe {
 
 func (m AdamW) edit(change func(fields)) Method {
 	change(fields{rate: &m.Rate, momentum: &m.Beta1, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule,
-		clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
+		beta2: &m.Beta2, clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
 	return m
 }
 

@@ -36,6 +36,7 @@ type Settings struct {
 
 	Rate       float64
 	Momentum   float64 // Beta1 for Adam and its kin, where it may be Off
+	Beta2      float64
 	BatchSize  int
 	Seed       uint64
 	Schedule   Schedule
@@ -85,7 +86,7 @@ type fields struct {
 	beta                   *Beta
 	noRestart, lineSearch  *bool
 	memory, batchSize      *int
-	rate, momentum         *float64
+	rate, momentum, beta2  *float64
 	weightDecay, clip, ema *float64
 	seed                   *uint64
 	schedule               *Schedule
@@ -98,6 +99,7 @@ func (f fields) exchange(s *Settings, store bool) {
 	exchange(f.memory, &s.Memory, store)
 	exchange(f.rate, &s.Rate, store)
 	exchange(f.momentum, &s.Momentum, store)
+	exchange(f.beta2, &s.Beta2, store)
 	exchange(f.batchSize, &s.BatchSize, store)
 	exchange(f.seed, &s.Seed, store)
 	exchange(f.schedule, &s.Schedule, store)

@@ -16,7 +16,7 @@ func validateBatchMethod(m batchMethod) error {
 	s, r := Describe(m).Settings, m.recipe()
 	return firstError(positive("the rate", s.Rate), fraction("the momentum (beta1)", r.beta1), fraction("beta2", r.beta2),
 		positive("epsilon", r.epsilon), positive("the weight decay", r.weightDecay), positive("the clipping length", s.Clip),
-		fraction("the moving average's decay", s.EMA), positive("the batch size", s.BatchSize), s.Schedule.validate())
+		fraction("the moving average's decay", orOff(s.EMA, 0)), positive("the batch size", s.BatchSize), s.Schedule.validate())
 }
 
 // orOff resolves a setting in which zero means the default and Off means zero.

@@ -40,7 +40,7 @@ func (m Muon) recipe() recipe {
 
 func (m Muon) edit(change func(fields)) Method {
 	change(fields{rate: &m.Rate, momentum: &m.Momentum, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule,
-		clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
+		beta2: &m.Beta2, clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
 	return m
 }
 

@@ -36,7 +36,7 @@ func (m Prodigy) recipe() recipe {
 
 func (m Prodigy) edit(change func(fields)) Method {
 	change(fields{rate: &m.Rate, momentum: &m.Beta1, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule,
-		clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
+		beta2: &m.Beta2, clip: &m.Clip, ema: &m.EMA, weightDecay: &m.WeightDecay})
 	return m
 }
 

@@ -36,7 +36,7 @@ func (m ScheduleFree) recipe() recipe {
 
 func (m ScheduleFree) edit(change func(fields)) Method {
 	change(fields{rate: &m.Rate, momentum: &m.Beta1, batchSize: &m.BatchSize, seed: &m.Seed, schedule: &m.Schedule,
-		clip: &m.Clip, weightDecay: &m.WeightDecay})
+		beta2: &m.Beta2, clip: &m.Clip, weightDecay: &m.WeightDecay})
 	return m
 }
 
