@@ -41,7 +41,7 @@ func (m SGD) traits() traits {
 }
 
 func (m SGD) recipe() recipe {
-	return recipe{mover: byMomentum, beta1: m.Momentum, weightDecay: orOff(m.WeightDecay, 0)}
+	return recipe{mover: byMomentum, beta1: orOff(m.Momentum, 0), weightDecay: orOff(m.WeightDecay, 0)}
 }
 
 func (m SGD) edit(change func(fields)) Method {

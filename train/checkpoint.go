@@ -39,6 +39,8 @@ type origin struct {
 	TargetScale float64 `json:"target_scale,omitempty"`
 	// UsableSplit says that validation rows were drawn from the usable rows alone.
 	UsableSplit bool `json:"usable_split,omitempty"`
+	// State is that of a mini-batch method after its last whole epoch.
+	State []byte `json:"state,omitempty"`
 }
 
 // saver writes the checkpoints of a fit. A nil saver does nothing.

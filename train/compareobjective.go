@@ -43,6 +43,9 @@ type Objective struct {
 // a test of convergence. It
 // ignores cfg's Optimizer, Tol and Options. Of the result, change only Start.
 func NewObjective(table *data.Table, cfg Config) (*Objective, error) {
+	if cfg.form() == Network {
+		return nil, configError("the form network has no single objective; use CompareNetworks")
+	}
 	cfg.Optimizer, cfg.Tol, cfg.Options = optim.GD{}, 0, optim.Options{}
 	if err := cfg.validateFor(table); err != nil {
 		return nil, err

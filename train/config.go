@@ -26,6 +26,8 @@ type Config struct {
 	Model models.Model
 	// Form is Linear by default.
 	Form Form
+	// Network shapes the form of that name.
+	Network NetworkSettings
 
 	// L2 is the ridge penalty. Nil means 1/n, for n rows; write new(0.0) for none.
 	L2 *float64
@@ -112,6 +114,8 @@ func (c Config) Validate() error {
 	switch {
 	case forms[c.form()] == nil:
 		return configError("there is no form %q", c.Form)
+	case c.form() != Network && !c.Network.isZero():
+		return configError("Config.Network needs the form network (Config.Form)")
 	case !amount(c.L1) || c.L2 != nil && !amount(*c.L2):
 		return configError("a penalty (Config.L1, Config.L2) must be a finite number that is not negative")
 	case !(c.Tol >= 0 && c.Tol < 1):
@@ -194,6 +198,9 @@ func (c Config) spec() data.Spec {
 	spec.DropFirstLevel, spec.Extra = spec.DropFirstLevel || c.unpenalized(), family.Columns
 	if c.Validation.Group != "" {
 		spec.Reserved = slices.Concat(spec.Reserved, []string{c.Validation.Group})
+	}
+	if c.form() != Linear {
+		spec.Form = data.Form(c.Form)
 	}
 	takesNumbers := objective.OutputOf(c.Model.For(0).Output()).Numeric
 	switch {

@@ -81,23 +81,26 @@ func (p *problem) warnOfAliases(aliases []solve.Alias, consequence string) {
 func (p *problem) diagnose(res *Result, training stats.Metrics) error {
 	p.warnOfNarrowBend(res)
 	p.warnOfOverdispersion(training)
-	if training.ConstantTarget {
-		p.warn("the target %q is constant, so there is nothing to learn", p.schema.Target)
-		return nil
+	if !training.ConstantTarget {
+		if err := p.warnOfExtremes(); err != nil {
+			return err
+		}
 	}
-	if err := p.warnOfExtremes(); err != nil {
-		return err
-	}
-	if err := p.warnOfLeaks(training); err != nil {
+	if err := p.diagnoseTarget(training, p.f.Shape.Size()); err != nil || training.ConstantTarget {
 		return err
 	}
 	return p.warnOfCollinearNumbers()
 }
 
-func (p *problem) warnOfLeaks(training stats.Metrics) error {
+// diagnoseTarget warns of a target that is constant, or that the features give away.
+func (p *problem) diagnoseTarget(training stats.Metrics, coefficients int) error {
+	if training.ConstantTarget {
+		p.warn("the target %q is constant, so there is nothing to learn", p.schema.Target)
+		return nil
+	}
 	leaks, err := stats.Leaks(p.training.Data, p.training.totals)
 	if len(leaks) == 0 {
-		if training.R2 > 1-1e-5 && p.f.Totals.Rows > 10*float64(p.f.Shape.Size()) {
+		if training.R2 > 1-1e-5 && p.training.totals.Rows > 10*float64(coefficients) {
 			p.warn("the features determine %q almost exactly; if some are parts of it or come from it, drop them (Spec.Drop)", p.schema.Target)
 		}
 		return err

@@ -61,7 +61,7 @@ func (j Job) run(ctx context.Context, r *run, paths []string, read data.ReadOpti
 	if err := r.openCheckpoint(j); err != nil {
 		return nil, err
 	}
-	r.cfg.Threads = load.ThreadsWithin(read.Limits.Memory, r.cfg.Threads)
+	r.cfg.Threads, r.memory = load.ThreadsWithin(read.Limits.Memory, r.cfg.Threads), read.Limits.Memory
 	rows, err := load.Files(ctx, paths, read, r.team, j.CacheDir)
 	if err != nil {
 		return nil, err
@@ -79,7 +79,9 @@ func (j Job) run(ctx context.Context, r *run, paths []string, read data.ReadOpti
 
 const allRowsNeeded = "a mini-batch method needs all rows in one process's memory; choose another (Config.Optimizer)"
 
-func (c Config) needsAllRows() bool { return optim.Describe(c.Optimizer).MiniBatch }
+func (c Config) needsAllRows() bool {
+	return c.form() != Network && optim.Describe(c.Optimizer).MiniBatch
+}
 
 func (j Job) validate(r *run, paths []string, read data.ReadOptions) error {
 	switch {

@@ -52,6 +52,9 @@ type Result struct {
 	// Inference is set for a converged fit with no penalty and no bounds, if its
 	// loss is a likelihood or a quantile's, or if robust errors were asked for.
 	Inference *Inference
+	// Network is set for the form of that name. Its Validation is never nil: by default
+	// it measures each member on the rows that it held out.
+	Network *NetworkResult
 	// Plots is nil unless Config.Plots is set.
 	Plots    *Plots
 	Warnings []string

@@ -120,9 +120,8 @@ func (p *problem) checkSize(method optim.Method) error {
 	return nil
 }
 
-// attach encodes the rows and builds the objective on them, with no penalty. With
-// last, the rows are not read again.
-func (p *problem) attach(ctx context.Context, rows rowSets, last bool) error {
+// encode encodes the rows. With last, they are not read again.
+func (p *problem) encode(ctx context.Context, rows rowSets, last bool) error {
 	encoding := load.Encoding{Schema: p.schema, Domain: domainOf(p.loss.Family), Threads: p.cfg.Threads, Last: last}
 	source, _, err := rows.training.Encode(ctx, encoding)
 	if err != nil {
@@ -135,7 +134,18 @@ func (p *problem) attach(ctx context.Context, rows rowSets, last bool) error {
 	if p.training, err = p.weigh(encoded); err != nil {
 		return err
 	}
-	if err := p.checkTarget(); err != nil {
+	if err := p.checkTarget(); err != nil || rows.heldOut == nil {
+		return err
+	}
+	if err := p.encodeHeldOut(ctx, rows.heldOut, encoding); err != nil {
+		return fmt.Errorf("validation rows: %w", err)
+	}
+	return nil
+}
+
+// attach encodes the rows and builds the objective on them, with no penalty.
+func (p *problem) attach(ctx context.Context, rows rowSets, last bool) (err error) {
+	if err := p.encode(ctx, rows, last); err != nil {
 		return err
 	}
 	if p.cfg.Model.Hidden() != nil && p.loss.Output.InTargetUnits {
@@ -152,13 +162,13 @@ func (p *problem) attach(ctx context.Context, rows rowSets, last bool) error {
 	if rows.heldOut == nil {
 		return nil
 	}
-	if err := p.attachHeldOut(ctx, rows.heldOut, encoding); err != nil {
+	if p.validation, err = p.objectiveOn(p.heldOut); err != nil {
 		return fmt.Errorf("validation rows: %w", err)
 	}
 	return nil
 }
 
-func (p *problem) attachHeldOut(ctx context.Context, rows *load.Rows, encoding load.Encoding) error {
+func (p *problem) encodeHeldOut(ctx context.Context, rows *load.Rows, encoding load.Encoding) error {
 	source, notes, err := rows.Encode(ctx, encoding)
 	if err != nil {
 		return err
@@ -171,8 +181,7 @@ func (p *problem) attachHeldOut(ctx context.Context, rows *load.Rows, encoding l
 			p.warn("validation rows: %s", warning)
 		}
 	}
-	p.validation, err = p.objectiveOn(p.heldOut)
-	return err
+	return nil
 }
 
 // dataOf describes a source that was encoded from rows.
@@ -232,21 +241,32 @@ func (p *problem) extraNames() (names []string) {
 
 // newModel returns the model of some variables, with a record of the fit.
 func (p *problem) newModel(x []float64, res *Result) *Model {
-	shape, model := p.f.Shape, p.loss.Model
-	file := saved.File{
-		Model: model.Name(), Description: model.String(), Output: saved.Output(model.Output()), Settings: p.loss.Family.Settings,
-		L1: p.solver.L1, L2: p.l2, Objective: res.Objective, Status: string(res.Status), Iterations: res.Iterations,
-		Schema: schemas.Inner(p.schema), Network: saved.Network{Activation: string(model.Activation())},
-	}
+	shape := p.f.Shape
+	extra, _ := p.loss.ExtraValues(shape.Extras().Of(x))
+	file := p.newFile(res, extra)
+	file.L1, file.L2, file.Activation = p.solver.L1, p.l2, string(p.loss.Model.Activation())
 	weights, biases := shape.Split(slices.Clone(x))
 	p.target.fold(weights[len(weights)-1], biases[len(biases)-1])
 	for i := range weights {
 		file.Layers = append(file.Layers, saved.Layer{Units: shape.Widths[i+1], Weights: weights[i], Biases: biases[i]})
 	}
-	values, _ := p.loss.ExtraValues(shape.Extras().Of(x))
-	for k, name := range p.extraNames() {
-		file.Extra = append(file.Extra, saved.Param{Name: name, Value: values[k]})
+	return p.modelOf(file)
+}
+
+// newFile returns a model's file without its weights.
+func (p *problem) newFile(res *Result, extra []float64) saved.File {
+	model := p.loss.Model
+	file := saved.File{
+		Model: model.Name(), Description: model.String(), Output: saved.Output(model.Output()), Settings: p.loss.Family.Settings,
+		Objective: res.Objective, Status: string(res.Status), Iterations: res.Iterations, Schema: schemas.Inner(p.schema),
 	}
+	for k, name := range p.extraNames() {
+		file.Extra = append(file.Extra, saved.Param{Name: name, Value: extra[k]})
+	}
+	return file
+}
+
+func (p *problem) modelOf(file saved.File) *Model {
 	m := newModel(file)
 	m.family = &p.loss.Family
 	return m

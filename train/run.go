@@ -24,7 +24,7 @@ type form interface {
 	fit(ctx context.Context, r *run, rows rowSets) (*Result, error)
 }
 
-var forms = map[Form]form{Linear: linearForm{}, Additive: additiveForm{}}
+var forms = map[Form]form{Linear: linearForm{}, Additive: additiveForm{}, Network: networkForm{}}
 
 // run is what one fit has whatever its form, and wherever its rows are.
 type run struct {
@@ -32,6 +32,7 @@ type run struct {
 	team     *cluster.Team
 	saver    *saver // nil without checkpoints
 	warnings []string
+	memory   int64 // Limits.Memory, if that is known
 
 	began, encodedAt time.Time
 	clock            *cluster.Clock  // nil while the rows are read

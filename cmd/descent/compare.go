@@ -19,6 +19,7 @@ type compareCommand struct {
 	model               modelFlags
 	race                train.Race
 	entries             []string
+	seeds               int
 	rankBy, csv, report string
 	json                bool
 }
@@ -32,7 +33,10 @@ func newCompareCommand() *cobra.Command {
 
 The optimum is found first. Each entry then runs from the same start until it is
 within --tol of the optimum or has spent its budget. The result is a ranked table
-and a descent train command that repeats the winner's run.`,
+and a descent train command that repeats the winner's run.
+
+With --form network, mini-batch methods are ranked by their held-out loss after
+equal epochs, over several seeds.`,
 		Example: `  descent compare patients.csv --target diagnosis --report race.html
   descent compare patients.csv --target diagnosis -e "gd --lr 0.5" -e "gd --step bb1" -e lbfgs`,
 		Args: needs("a data file"),
@@ -44,6 +48,8 @@ and a descent train command that repeats the winner's run.`,
 		set.Float64Var(&c.race.Tol, "tol", 0, "the gap F − F* to reach, as a `share` of |F*| (default 1e-6; for an mlp 0.01)")
 		maxPassesFlag(set, &c.race.MaxPasses)
 		set.IntVar(&c.race.MaxIter, "max-iter", 0, "the most `iterations` of a run (default 100 epochs for mini-batch methods, else no limit)")
+		set.IntVar(&c.race.MaxIter, "epochs", 0, "the same, for runs whose iterations are `epochs`")
+		seedsFlag(set, &c.seeds)
 		set.DurationVar(&c.race.MaxTime, "max-time", 0, "the longest `time` of a run (default 10s, or ten times what the optimum took)")
 		choiceVar(set, &c.rankBy, "rank-by", "passes", "what decides the order", "passes", "time", "iterations", "evaluations")
 	}}, flagGroup{"Output", func(set *pflag.FlagSet) {
@@ -74,15 +80,16 @@ func pointToEntry(_ *cobra.Command, err error) error {
 	return err
 }
 
-func parseEntry(text string, seed uint64) (train.Entry, error) {
+func parseEntry(text string, cfg train.Config) (train.Entry, error) {
 	words, f := strings.Fields(text), newMethodFlags()
+	f.network = cfg.Form == train.Network
 	entry := train.Entry{Name: strings.TrimPrefix(strings.Join(words, " "), "--optimizer ")}
 	if len(words) > 0 && !strings.HasPrefix(words[0], "-") {
 		words[0] = "--optimizer=" + words[0]
 	}
 	err := f.set.Parse(words)
 	if err == nil {
-		entry.Method, err = f.method(seed)
+		entry.Method, err = f.method(cfg.Seed)
 	}
 	switch {
 	case err != nil:
@@ -101,7 +108,7 @@ func (c *compareCommand) parseEntries(cfg train.Config) ([]train.Entry, error) {
 	entries := make([]train.Entry, len(c.entries))
 	for i, text := range c.entries {
 		var err error
-		if entries[i], err = parseEntry(text, cfg.Seed); err != nil {
+		if entries[i], err = parseEntry(text, cfg); err != nil {
 			return nil, err
 		}
 		cfg.Optimizer = entries[i].Method
@@ -118,7 +125,7 @@ func checkRace(cmd *cobra.Command, race train.Race) error {
 	if given("tol") && !(race.Tol > 0 && race.Tol < 1) {
 		return usagef("--tol must be between 0 and 1")
 	}
-	if given("max-passes") && race.MaxPasses < 1 || given("max-iter") && race.MaxIter < 1 || given("max-time") && race.MaxTime <= 0 {
+	if given("max-passes") && race.MaxPasses < 1 || (given("max-iter") || given("epochs")) && race.MaxIter < 1 || given("max-time") && race.MaxTime <= 0 {
 		return usagef("--max-passes, --max-iter and --max-time must be above 0")
 	}
 	return nil
@@ -147,6 +154,10 @@ func (c *compareCommand) run(cmd *cobra.Command, paths []string) error {
 	if err != nil {
 		return err
 	}
+	if c.model.isNetwork() {
+		cfg.Options.MaxIter = c.race.MaxIter
+		return networkRaceCommand{train.NetworkRace{Entries: entries, Seeds: c.seeds}, c.report, c.csv, c.json}.run(cmd, paths, read, cfg)
+	}
 	live := startProgress(cmd)
 	defer live.stop()
 	live.watchReading(&read)
@@ -165,6 +176,9 @@ func (c *compareCommand) run(cmd *cobra.Command, paths []string) error {
 }
 
 func readObjective(cmd *cobra.Command, paths []string, read data.ReadOptions, cfg train.Config) (*train.Objective, error) {
+	if cmd.Flags().Changed("seeds") {
+		return nil, usagef("--seeds needs --form network")
+	}
 	table, err := data.ReadFiles(cmd.Context(), paths, read)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/descent/descent/internal/testenv"
+
+	"github.com/descent/descent/train"
 )
 
 // account is what compare and train both say of a run.
@@ -80,12 +82,12 @@ func TestMethodLineRestoresTheMethod(t *testing.T) {
 		entries = append(entries, "--step "+step+" --optimizer gd")
 	}
 	for _, text := range entries {
-		want, err := parseEntry(text, 1)
+		want, err := parseEntry(text, train.Config{Seed: 1})
 		if err != nil {
 			t.Fatal(err)
 		}
 		line := methodLine(want.Method).String()
-		got, err := parseEntry(line, 1)
+		got, err := parseEntry(line, train.Config{Seed: 1})
 		if diff := cmp.Diff(want.Method, got.Method); err != nil || diff != "" {
 			t.Errorf("%s became %s: %v\n%s", text, line, err, diff)
 		}

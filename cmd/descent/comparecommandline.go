@@ -195,12 +195,16 @@ func batchLine(s optim.Settings) (line commandLine) {
 	add(&line, "lr", s.Rate)
 	addOrOff("momentum", s.Momentum)
 	add(&line, "batch-size", unless(s.BatchSize, 32))
-	add(&line, "schedule", s.Schedule.Kind)
-	add(&line, "schedule-factor", s.Schedule.Factor)
+	if s.Schedule.Kind == optim.Constant && s.Schedule.Factor != 0 {
+		add(&line, "schedule", optim.Constant.String())
+	} else {
+		add(&line, "schedule", s.Schedule.Kind)
+		add(&line, "schedule-factor", s.Schedule.Factor)
+	}
 	add(&line, "schedule-epochs", s.Schedule.Epochs)
 	add(&line, "warmup", s.Schedule.Warmup)
 	addOrOff("weight-decay", s.WeightDecay)
 	add(&line, "clip", s.Clip)
-	add(&line, "ema", s.EMA)
+	addOrOff("ema", s.EMA)
 	return line
 }

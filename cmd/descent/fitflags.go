@@ -29,6 +29,7 @@ func (f *fitFlags) settings(cmd *cobra.Command) (read data.ReadOptions, cfg trai
 	if cfg, err = f.model.config(); err != nil {
 		return read, cfg, err
 	}
+	f.method.network = f.model.isNetwork()
 	if cfg.Optimizer, err = f.method.method(cfg.Seed); err != nil {
 		return read, cfg, err
 	}

@@ -68,6 +68,7 @@ type fitJSON struct {
 	Form           train.Form          `json:"form"`
 	StandardErrors map[string]perScore `json:"standard_errors"`
 	Inference      *inferenceJSON      `json:"inference,omitempty"`
+	Network        *networkJSON        `json:"network,omitempty"`
 	Optimizer      string              `json:"optimizer"`
 	Message        string              `json:"message"`
 	Gap            number              `json:"gap"`
@@ -112,7 +113,7 @@ type estimateJSON struct {
 func newFitJSON(res *train.Result, optimizer string) fitJSON {
 	out := fitJSON{
 		modelJSON: newModelJSON(res.Model), Form: res.Form, StandardErrors: map[string]perScore{},
-		Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
+		Network: newNetworkJSON(res.Network), Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
 		Evaluations: res.Counts.Evaluations, Backtracks: res.Counts.Backtracks, Passes: res.Passes,
 		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation), HeldOut: newMetricsJSON(res.Validation),
 		Warnings: allWithFlags(res.Warnings),

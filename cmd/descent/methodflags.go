@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/descent/descent/internal/network"
 	"github.com/descent/descent/optim"
 )
 
@@ -16,6 +17,7 @@ type methodFlags struct {
 	weightDecay, clip, ema                    float64
 	momentum, scheduleFactor                  float64
 	decayEvery, memory, batch, period, warmup int
+	network                                   bool // the method is for the form network, which has its own defaults
 	noRestart                                 bool
 
 	set  *pflag.FlagSet
@@ -48,7 +50,7 @@ func scheduleNames() (names []string) {
 func (f *methodFlags) group() flagGroup {
 	return flagGroup{"Optimizer", func(set *pflag.FlagSet) {
 		f.set = set
-		choiceVar(set, &f.optimizer, "optimizer", "auto", "the method (with --step or --lr, auto means gd)", methodNames...)
+		choiceVar(set, &f.optimizer, "optimizer", "auto", "the method (with --step or --lr, auto means gd; for --form network, muon)", methodNames...)
 		choiceVar(set, &f.step, "step", "", "the step rule (default the method's own)", "auto", "fixed", "decay", "exact",
 			"armijo", "armijo-v1", "armijo-v2", "armijo-v3", "armijo-v4", "wolfe", "bb1", "bb2")
 		set.Float64Var(&f.rate, "lr", 0, "the learning `rate`, or armijo's first trial; --step fixed alone takes 1/L")
@@ -86,6 +88,9 @@ func (f *methodFlags) unused() (names []string) {
 // names returns the optimizer and the step rule, with what one implies of the other.
 func (f *methodFlags) names() (optimizer, step string) {
 	optimizer, step = f.optimizer, f.step
+	if f.network && optimizer == "auto" {
+		optimizer = optim.Describe(network.DefaultMethod).Name
+	}
 	if step == "" && f.rate != 0 && optimizer != "trust-region" {
 		step = "fixed"
 	}
@@ -100,6 +105,9 @@ func (f *methodFlags) method(seed uint64) (optim.Method, error) {
 	f.use("optimizer", "step")
 	if f.set.Changed("lr") && !(f.rate > 0) {
 		return nil, usagef("--lr must be a positive number")
+	}
+	if f.network && f.optimizer == "auto" && len(f.unused()) == 0 {
+		return nil, nil
 	}
 	optimizer, step := f.names()
 	switch optimizer {
@@ -167,17 +175,23 @@ func (f *methodFlags) stochastic(optimizer, step string, seed uint64) (optim.Met
 		}
 		return value
 	}
-	if min(f.momentum, f.weightDecay) < 0 {
-		return nil, usagef("--momentum and --weight-decay cannot be negative")
+	if min(f.momentum, f.weightDecay, f.ema) < 0 {
+		return nil, usagef("--momentum, --weight-decay and --ema cannot be negative")
 	}
 	want := optim.Settings{
 		Rate: f.rate, Momentum: f.momentum, BatchSize: f.batch, Seed: seed, LineSearch: step == "armijo",
-		WeightDecay: orOff("weight-decay", f.weightDecay), Clip: f.clip, EMA: f.ema,
+		WeightDecay: orOff("weight-decay", f.weightDecay), Clip: f.clip, EMA: orOff("ema", f.ema),
 		Schedule: optim.Schedule{Kind: schedules[slices.Index(scheduleNames(), f.schedule)],
 			Factor: f.scheduleFactor, Epochs: f.period, Warmup: f.warmup},
 	}
-	if optim.Describe(methods[optimizer]).Adaptive {
+	if f.network || optim.Describe(methods[optimizer]).Adaptive {
 		want.Momentum = orOff("momentum", f.momentum)
+	}
+	if f.network && !f.set.Changed("batch-size") {
+		want.BatchSize = 0
+	}
+	if f.network && f.set.Changed("schedule") && want.Schedule.Kind == optim.Constant {
+		want.Schedule.Factor = 1
 	}
 	method := optim.Adjust(methods[optimizer], func(s *optim.Settings) { *s = want })
 	got := optim.Describe(method)
@@ -197,6 +211,9 @@ func (f *methodFlags) stochastic(optimizer, step string, seed uint64) (optim.Met
 // describe names a method that the user chose.
 func (f *methodFlags) describe() string {
 	optimizer, step := f.names()
+	if f.network {
+		return optimizer
+	}
 	if optimizer == "cg" {
 		optimizer += " (" + f.beta + ")"
 	}

@@ -19,6 +19,7 @@ type modelFlags struct {
 	settings             map[string]*float64 // by flag, those of the families that take one
 	activation           string
 	hidden               []int
+	network              train.NetworkSettings
 	l1, l2               float64
 	group, time          string
 	bounds               []string
@@ -62,9 +63,11 @@ func (f *modelFlags) modelGroup() flagGroup {
 				f.settings[b.Setting] = set.Float64(b.Setting, b.Default, "for --model "+b.Name+": "+b.About)
 			}
 		}
-		set.IntSliceVar(&f.hidden, "hidden", []int{16}, "an mlp's hidden `units`, layer by layer")
-		choiceVar(set, &f.activation, "activation", "tanh", "an mlp's activation", "tanh", "relu", "sigmoid")
-		set.Uint64Var(&f.seed, "seed", 0, "the `number` behind splits, folds, mini-batches and an mlp's first weights")
+		set.IntSliceVar(&f.hidden, "hidden", nil, "a network's hidden `units`, layer by layer (default by the data; for an mlp 16)")
+		choiceVar(set, &f.activation, "activation", "", "a network's activation (default relu; for an mlp tanh)", "tanh", "relu", "sigmoid")
+		set.Float64Var(&f.network.Dropout, "dropout", 0, "for --form network: the `share` of units left out in each step")
+		set.IntVar(&f.network.Members, "members", 0, "for --form network: how many `networks` are averaged (default by the data)")
+		set.Uint64Var(&f.seed, "seed", 0, "the `number` behind splits, folds, mini-batches and a network's first weights")
 	}}
 }
 
@@ -82,7 +85,9 @@ func (f *modelFlags) splitFlags(set *pflag.FlagSet) {
 	set.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column`, than those fitted")
 }
 
-var formNames = []string{string(train.Linear), string(train.Additive)}
+var formNames = []string{string(train.Linear), string(train.Additive), string(train.Network)}
+
+func (f *modelFlags) isNetwork() bool { return train.Form(f.form) == train.Network }
 
 func modelNames() (names []string) {
 	for _, b := range models.Builtins() {
@@ -107,8 +112,8 @@ func (f *modelFlags) chosenModel() (models.Model, error) {
 		return models.MLP(models.Activation(f.activation), f.hidden...), nil
 	}
 	for _, flag := range []string{"hidden", "activation"} {
-		if f.set.Changed(flag) {
-			return model, usagef("--%s needs --model mlp", flag)
+		if f.set.Changed(flag) && !f.isNetwork() {
+			return model, usagef("--%s needs --model mlp or --form network", flag)
 		}
 	}
 	return model, nil
@@ -121,6 +126,12 @@ func (f *modelFlags) config() (cfg train.Config, err error) {
 	}
 	if cfg.Model, err = f.chosenModel(); err != nil {
 		return cfg, err
+	}
+	if f.isNetwork() {
+		cfg.Network = f.network
+		cfg.Network.Hidden, cfg.Network.Activation = f.hidden, models.Activation(f.activation)
+	} else if f.set.Changed("dropout") || f.set.Changed("members") {
+		return cfg, usagef("--dropout and --members need --form network")
 	}
 	if f.set.Changed("l2") {
 		cfg.L2 = &f.l2

@@ -37,6 +37,7 @@ type progress struct {
 	read, total int64  // bytes
 	task        string // empty while reading
 	last        optim.Iteration
+	epochs      bool // last is an epoch of a network
 }
 
 // startProgress returns nil unless standard error is a terminal.
@@ -86,6 +87,23 @@ func (p *progress) watchRace(race *train.Race) {
 	}
 }
 
+// epochWatcher returns an observer of the epochs of networks, or nil.
+func (p *progress) epochWatcher() func(string, optim.Iteration) {
+	if p == nil {
+		return nil
+	}
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	p.epochs = true
+	return p.iterated
+}
+
+func (p *progress) watchEpochs(opts *optim.Options) {
+	if see := p.epochWatcher(); see != nil {
+		observe(opts, func(it optim.Iteration) { see("training", it) })
+	}
+}
+
 func observe(opts *optim.Options, see func(optim.Iteration)) {
 	next := opts.Observer
 	opts.Observer = func(it optim.Iteration) error {
@@ -104,6 +122,8 @@ func (p *progress) iterated(task string, it optim.Iteration) {
 
 func (p *progress) describe() string {
 	switch {
+	case p.task != "" && p.epochs:
+		return fmt.Sprintf("%s: epoch %d, held-out loss %.5g", safetext.Terminal(p.task), p.last.Iter, p.last.F)
 	case p.task != "":
 		return fmt.Sprintf("%s: iteration %s, objective %.8g, gradient %.1e",
 			safetext.Terminal(p.task), humanize.Comma(int64(p.last.Iter)), p.last.F, p.last.GradNorm)

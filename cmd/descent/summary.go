@@ -20,14 +20,18 @@ import (
 // fit writes the summary of a fit.
 func (p *page) fit(res *train.Result, optimizer, saved string) {
 	p.model(res.Model)
+	unit, heldOut := "iteration", "Validation"
+	if res.Network != nil {
+		optimizer, unit, heldOut = describeNetworkMethod(res.Network.Optimizer), "epoch", "Held out"
+	}
 	p.row("Optimizer", optimizer)
-	p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, "iteration"), withFlags(res.Message)))
+	p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, unit), withFlags(res.Message)))
 	p.row("Time", fmt.Sprintf("%s to read, %s to fit", duration(res.ReadTime), duration(res.FitTime)))
 	if res.Training != nil {
 		p.row("Training", headline(res.Training))
 	}
 	if res.Validation != nil {
-		p.row("Validation", headline(res.Validation)+" on "+count(res.Validation.Rows, "row"))
+		p.row(heldOut, headline(res.Validation)+" on "+count(res.Validation.Rows, "row"))
 	}
 	if saved != "" {
 		p.row("Saved", saved)

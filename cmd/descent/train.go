@@ -61,7 +61,10 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if err := c.loadValidation(cmd.Context(), read, &cfg); err != nil {
 		return err
 	}
-	if cmd.Flags().Changed("patience") && c.validation.Fraction == 0 && c.validationFile == "" {
+	switch given := cmd.Flags().Changed("patience"); {
+	case c.model.isNetwork() && !given:
+		cfg.Validation.Patience = 0
+	case given && !c.model.isNetwork() && c.validation.Fraction == 0 && c.validationFile == "":
 		return usagef("--patience needs --validation or --validation-file")
 	}
 	cfg.Plots = c.report != ""
@@ -82,7 +85,11 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	live := startProgress(cmd)
 	live.watchReading(&read)
-	live.watchFits(&cfg.Options)
+	if c.model.isNetwork() {
+		live.watchEpochs(&cfg.Options)
+	} else {
+		live.watchFits(&cfg.Options)
+	}
 	res, err := c.scale.fit(cmd, paths, read, cfg)
 	live.stop()
 	traceErr := trace.close()
@@ -132,7 +139,9 @@ func (c *trainCommand) writeReport(paths []string, res *train.Result, iterates h
 		return nil
 	}
 	page := fitReport(paths, res, cmp.Or(res.Choice, c.method.describe()))
-	if len(iterates.points) > 3 { // fewer make no curve
+	if res.Network != nil {
+		page.Sections = append(page.Sections, networkSection(res.Network))
+	} else if len(iterates.points) > 3 { // fewer make no curve
 		page.Sections = append(page.Sections, iterates.section())
 	}
 	return page.WriteFile(c.report)

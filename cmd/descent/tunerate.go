@@ -57,6 +57,9 @@ func (c *tuneCommand) prepareForRate(cmd *cobra.Command) error {
 	if flag := firstGiven(cmd, []string{"schedule-factor", "schedule-epochs"}); flag != "" && !given("schedule") {
 		return usagef("--%s needs --schedule", flag)
 	}
+	if c.model.isNetwork() {
+		return nil
+	}
 	f.optimizer = cmp.Or(unless(f.optimizer, "auto"), "gd")
 	if f.step == "decay" {
 		f.rate = 1
@@ -90,6 +93,13 @@ func (c *tuneCommand) runRate(cmd *cobra.Command, paths []string) error {
 	search := c.rateSearch(cmd, cfg)
 	if err := cmp.Or(checkRace(cmd, search.Race), checkOutputs(paths, c.report)); err != nil {
 		return err
+	}
+	if c.model.isNetwork() {
+		race := train.NetworkRace{Seeds: c.seeds, TuneRates: true}
+		if cfg.Optimizer != nil {
+			race.Entries = []train.Entry{{Name: optim.Describe(cfg.Optimizer).Name, Method: cfg.Optimizer}}
+		}
+		return networkRaceCommand{NetworkRace: race, report: c.report, json: c.json}.run(cmd, paths, read, cfg)
 	}
 	live := startProgress(cmd)
 	defer live.stop()

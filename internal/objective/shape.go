@@ -105,13 +105,19 @@ func (f *Function) Start(seed uint64) []float64 {
 			}
 		}
 	}
-	intercepts := biases[len(biases)-1]
-	for k := range intercepts {
-		if b := f.Loss.Output.intercept(f.Totals, k); !math.IsNaN(b) && !math.IsInf(b, 0) {
-			intercepts[k] = b
-		}
-	}
+	copy(biases[len(biases)-1], f.Loss.Intercepts(f.Totals))
 	copy(f.Shape.Extras().Of(x), f.Loss.ExtraStart(f.Totals.ClassWeight))
 	f.Normalize(x)
 	return x
+}
+
+// Intercepts returns the scores that suit the target alone, or zeros where there are none.
+func (l *Loss) Intercepts(totals Totals) []float64 {
+	intercepts := make([]float64, l.Outputs())
+	for k := range intercepts {
+		if b := l.Output.intercept(totals, k); !math.IsNaN(b) && !math.IsInf(b, 0) {
+			intercepts[k] = b
+		}
+	}
+	return intercepts
 }

@@ -15,6 +15,7 @@ type Model struct {
 	cutPoints []float64
 	threshold *float64
 	encodings []*encoding
+	scored    bool       // see OnScores
 	scorers   *sync.Pool // of *Scorer, for records
 }
 
@@ -152,3 +153,11 @@ func (m *Model) PredictRecord(fill func(schema int, row *terms.Row) error, rejec
 
 // NumSchemas returns how many times PredictRecord calls fill.
 func (m *Model) NumSchemas() int { return len(m.encodings) }
+
+// OnScores returns the same model for rows whose dense columns are their scores
+// already, without the offset.
+func (m *Model) OnScores() *Model {
+	changed := *m
+	changed.scored = true
+	return &changed
+}

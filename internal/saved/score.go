@@ -21,6 +21,7 @@ const cacheLine = 8
 // Scorer works out the scores of rows from Model.Encode. It serves one goroutine.
 type Scorer struct {
 	encodings []*encoding
+	scored    bool // the rows hold their scores
 	layouts   []matrix.Layout
 	z         []float64
 	buffers   [2][]float64 // a layer's inputs and its outputs, by turns
@@ -32,7 +33,7 @@ type Scorer struct {
 
 // NewScorer returns a scorer of the model.
 func (m *Model) NewScorer() *Scorer {
-	s := &Scorer{encodings: m.encodings, z: make([]float64, m.Outputs(), m.Outputs()+cacheLine)}
+	s := &Scorer{encodings: m.encodings, scored: m.scored || len(m.encodings) > 1, z: make([]float64, m.Outputs(), m.Outputs()+cacheLine)}
 	for _, e := range m.encodings {
 		s.layouts = append(s.layouts, e.schema.Layout())
 	}
@@ -42,7 +43,7 @@ func (m *Model) NewScorer() *Scorer {
 // Row returns the scores of row i with its offset, which are valid until the
 // next call. They have the same bits wherever the row stands.
 func (s *Scorer) Row(b *matrix.Block, i int) []float64 {
-	if clear(s.z); len(s.encodings) > 1 {
+	if clear(s.z); s.scored {
 		copy(s.z, b.Dense[i*len(s.z):])
 	} else {
 		s.addRow(s.z, 0, b, i)
@@ -58,7 +59,7 @@ func (s *Scorer) Row(b *matrix.Block, i int) []float64 {
 func (s *Scorer) Tile(z []float64, span matrix.Span) {
 	outputs, b := len(s.z), span.Block
 	z = z[:span.Len()*outputs]
-	if clear(z); len(s.encodings) > 1 {
+	if clear(z); s.scored {
 		copy(z, b.Dense[span.Lo*outputs:])
 	} else if len(z) > 0 {
 		s.addTile(z, span)
