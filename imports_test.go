@@ -30,7 +30,7 @@ var layers = [][]string{
 	{"models"},
 	{"internal/objective"},
 	{"internal/solve", "internal/load", "internal/split"},
-	{"internal/stats"},
+	{"internal/stats", "internal/network"},
 	{"train"},
 	{"cmd/descent"},
 }

@@ -29,7 +29,8 @@ func orOff(v, preset float64) float64 {
 
 // batch is an evaluated mini-batch.
 type batch struct {
-	rows  []int // nil for the whole function
+	size  int   // 0 for the whole function
+	rows  []int // nil for a Dealer's batch
 	share float64
 	f     float64
 	g     []float64
@@ -47,6 +48,7 @@ type epochs struct {
 	live, shown []float64
 
 	size     int
+	seed     uint64
 	rng      *rand.Rand
 	order    []int
 	shuffles int // made so far, which lags behind passes after a restore
@@ -58,7 +60,7 @@ func newEpochs(r *run, m batchMethod) *epochs {
 	if len(opts.Shapes) == 0 {
 		opts.Shapes = [][]int{{r.n}}
 	}
-	e := &epochs{run: r, size: cmp.Or(d.BatchSize, 32), rng: rand.New(rand.NewPCG(d.Seed, 0)),
+	e := &epochs{run: r, size: cmp.Or(d.BatchSize, 32), seed: d.Seed, rng: rand.New(rand.NewPCG(d.Seed, 0)),
 		tensors: make([]Tensor[float64], len(opts.Shapes))}
 	perEpoch := d.Schedule.StepsPerEpoch
 	if e.drawsBatches() {
@@ -74,7 +76,17 @@ func newEpochs(r *run, m batchMethod) *epochs {
 	return e
 }
 
-func (e *epochs) drawsBatches() bool { return e.batcher != nil && e.batcher.NumRows() > e.size }
+func (e *epochs) numRows() int {
+	switch {
+	case e.dealer != nil:
+		return e.dealer.NumRows()
+	case e.batcher != nil:
+		return e.batcher.NumRows()
+	}
+	return 0
+}
+
+func (e *epochs) drawsBatches() bool { return e.numRows() > e.size }
 
 func (e *epochs) search() error {
 	x := e.next.x
@@ -129,16 +141,21 @@ func (e *epochs) updateOnce(x []float64) (err error) {
 // pass splits the rows evenly among the batches, because a last batch of a few
 // rows would end every epoch with its noisiest update.
 func (e *epochs) pass(x []float64) error {
-	for e.passes++; e.shuffles < e.passes; e.shuffles++ {
+	for e.passes++; e.shuffles < e.passes && e.dealer == nil; e.shuffles++ {
 		e.shuffle()
 	}
-	rows := len(e.order)
+	rows := e.numRows()
 	batches := (rows + e.size - 1) / e.size
 	for k, start := 0, 0; k < batches; k++ {
 		end := start + (rows-start)/(batches-k)
-		b := batch{rows: e.order[start:end], share: 1 / float64(batches), g: e.next.g}
+		b := batch{size: end - start, share: 1 / float64(batches), g: e.next.g}
+		if e.dealer == nil {
+			b.rows = e.order[start:end]
+		} else if err := e.dealer.Deal(e.seed, e.passes, k, batches); err != nil {
+			return failure("drawing a mini-batch", err)
+		}
 		var err error
-		if b.f, err = e.evalBatch(b.g, x, b.rows); err != nil {
+		if b.f, err = e.evalBatch(b.g, x, b); err != nil {
 			return err
 		}
 		if err := e.apply(x, b, e.iter*batches+k, batches); err != nil {
@@ -181,16 +198,20 @@ func (e *epochs) apply(x []float64, b batch, step, perEpoch int) error {
 	return nil
 }
 
-func (e *epochs) evalBatch(grad, x []float64, rows []int) (float64, error) {
-	if rows == nil {
+func (e *epochs) evalBatch(grad, x []float64, b batch) (f float64, err error) {
+	if b.size == 0 {
 		return e.eval(grad, x)
 	}
 	if err := e.interrupted(); err != nil {
 		return 0, err
 	}
 	e.counts.Batches++
-	e.counts.BatchRows += len(rows)
-	f, err := e.batcher.EvalBatch(grad, x, rows)
+	e.counts.BatchRows += b.size
+	if e.dealer != nil {
+		f, err = e.dealer.EvalDealt(grad, x)
+	} else {
+		f, err = e.batcher.EvalBatch(grad, x, b.rows)
+	}
 	return f, failure("evaluating a mini-batch", err)
 }
 

@@ -45,6 +45,17 @@ type Batcher interface {
 	EvalBatch(grad, x []float64, rows []int) (float64, error)
 }
 
+// Dealer is a Function that draws its own mini-batches, as one must whose rows are
+// on disk or in several processes. A mini-batch method prefers it to a [Batcher].
+type Dealer interface {
+	NumRows() int
+	// Deal draws a batch, one of so many that share out the rows in an epoch. It is
+	// called with batch 0, 1, and so on. The draw may depend only on the arguments.
+	Deal(seed uint64, epoch, batch, batches int) error
+	// EvalDealt is Batcher's EvalBatch for the batch that was dealt last.
+	EvalDealt(grad, x []float64) (float64, error)
+}
+
 // Capability is a set of optional interfaces.
 type Capability uint
 
@@ -54,6 +65,7 @@ const (
 	CanHessian                        // Hessianer
 	CanLine                           // Liner
 	CanBatch                          // Batcher
+	CanDeal                           // Dealer
 )
 
 // Capable is a Function whose powers are known only at run time. Each of its

@@ -9,7 +9,7 @@ import (
 // ledger lists the variables that make up a run's state, to save and restore them.
 type ledger struct {
 	title string // says what the state belongs to
-	items []any  // each an *int, or something that encoding/binary takes
+	items []any  // each an *int, a **point for its x, or something that encoding/binary takes
 }
 
 func (l *ledger) keep(items ...any) { l.items = append(l.items, items...) }
@@ -19,8 +19,11 @@ func (l *ledger) header() []byte { return []byte("descent optimizer state 1: " +
 func (l *ledger) save() []byte {
 	state := l.header()
 	for _, item := range l.items {
-		if n, ok := item.(*int); ok {
-			item = int64(*n)
+		switch v := item.(type) {
+		case *int:
+			item = int64(*v)
+		case **point:
+			item = (*v).x
 		}
 		state, _ = binary.Append(state, binary.LittleEndian, item) // it fails only for other types
 	}
@@ -41,9 +44,12 @@ func (l *ledger) restore(state []byte) error {
 		return invalid("Options.State comes from a run with another method, other settings or other parameters")
 	}
 	for _, item := range l.items {
-		if n, ok := item.(*int); ok {
-			*n, rest = int(binary.LittleEndian.Uint64(rest)), rest[8:]
+		switch v := item.(type) {
+		case *int:
+			*v, rest = int(binary.LittleEndian.Uint64(rest)), rest[8:]
 			continue
+		case **point:
+			item = (*v).x
 		}
 		used, _ := binary.Decode(rest, binary.LittleEndian, item) // the length has been checked
 		rest = rest[used:]

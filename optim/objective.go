@@ -36,6 +36,7 @@ type objective struct {
 	hessianer Hessianer
 	liner     Liner
 	batcher   Batcher
+	dealer    Dealer
 	penalty   *penalty
 	n         int
 
@@ -55,6 +56,7 @@ func newObjective(f Function, n int, opts Options) *objective {
 		hessianer: optional[Hessianer](f, CanHessian),
 		liner:     optional[Liner](f, CanLine),
 		batcher:   optional[Batcher](f, CanBatch),
+		dealer:    optional[Dealer](f, CanDeal),
 		ctx:       context.Background(), began: time.Now(),
 		maxEvals: opts.MaxEvals, maxTime: opts.MaxTime,
 	}

@@ -72,7 +72,7 @@ type Counts struct {
 	Hessians    int // calls of Hessian
 	Lines       int // calls of SetLine
 	LineTrials  int // calls of EvalLine
-	Batches     int // calls of EvalBatch
+	Batches     int // calls of EvalBatch or EvalDealt
 	BatchRows   int // rows in those calls
 	Backtracks  int // trial steps that were not taken
 }

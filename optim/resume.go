@@ -19,7 +19,7 @@ func (s *Stepper) resume(state []byte) error {
 		return nil
 	}
 	w, best := &s.watch, s.watch.best
-	s.ledger.keep(&s.iter, s.cur.x, &w.firstF, &w.firstG, &w.bestIsOlder, best.x, best.g, &best.f, &best.gnorm)
+	s.ledger.keep(&s.iter, &s.cur, &w.firstF, &w.firstG, &w.bestIsOlder, best.x, best.g, &best.f, &best.gnorm)
 	if s.opts.Average {
 		s.mean.x = vector(s.n)
 		s.ledger.keep(s.mean.x, &s.mean.count)

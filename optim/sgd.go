@@ -80,7 +80,7 @@ func (s *rateSearch) searchRate(x []float64, b batch) error {
 	}
 	s.searched = true
 	for range 200 {
-		f, err := s.evalBatch(nil, floats.AddScaledTo(s.trial, x, -rate, b.g), b.rows)
+		f, err := s.evalBatch(nil, floats.AddScaledTo(s.trial, x, -rate, b.g), b)
 		if err != nil {
 			return err
 		}

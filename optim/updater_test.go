@@ -190,7 +190,7 @@ func TestAResumedRunEqualsAnUnbrokenOne(t *testing.T) {
 	}, func(t *testing.T, m optim.Method) {
 		var state []byte
 		opts := optim.Options{MaxIter: 9, Shapes: [][]int{{2, 3}}, Observer: func(it optim.Iteration) error {
-			if it.Iter == 4 {
+			if it.Iter == 5 {
 				state = it.State()
 			}
 			return nil

@@ -13,6 +13,7 @@ import (
 
 	"github.com/descent/descent/internal/atomicfile"
 	"github.com/descent/descent/internal/saved"
+	"github.com/descent/descent/optim"
 )
 
 // ErrCheckpoint is wrapped by the error for a checkpoint of other data or
@@ -39,8 +40,12 @@ type origin struct {
 	TargetScale float64 `json:"target_scale,omitempty"`
 	// UsableSplit says that validation rows were drawn from the usable rows alone.
 	UsableSplit bool `json:"usable_split,omitempty"`
-	// State is that of a mini-batch method after its last whole epoch.
-	State []byte `json:"state,omitempty"`
+	// State is that of a mini-batch method after its last whole epoch, and Method
+	// spells out that method.
+	Method string `json:"method,omitempty"`
+	State  []byte `json:"state,omitempty"`
+	// Best is the number of the best epoch, from which patience counts.
+	Best int `json:"best,omitempty"`
 }
 
 // saver writes the checkpoints of a fit. A nil saver does nothing.
@@ -71,7 +76,7 @@ func (r *run) openCheckpoint(job Job) (err error) {
 	}
 	settings := objectiveSettings(r.cfg)
 	if !job.Resume || len(text) == 0 {
-		if s.origin = (origin{Version: checkpointVersion, Settings: settings, UsableSplit: true}); job.Resume {
+		if s.origin = (origin{Version: checkpointVersion, Settings: settings, UsableSplit: true, Method: r.cfg.batchMethod()}); job.Resume {
 			r.warn("there was no checkpoint %s to resume, so the fit started afresh", s.path)
 		}
 		return nil
@@ -82,8 +87,23 @@ func (r *run) openCheckpoint(job Job) (err error) {
 	if difference := firstDifference(s.origin.Settings, settings); difference != "" {
 		return s.refuse("with other settings: " + difference)
 	}
-	r.cfg.Init = s.resumed
+	if r.cfg.Init = s.resumed; r.cfg.form() == Network {
+		return nil
+	}
+	if method := r.cfg.batchMethod(); s.origin.Method != method {
+		s.origin.Method, s.origin.State = method, nil
+	}
+	r.cfg.Options.State = s.origin.State
 	return nil
+}
+
+// batchMethod spells out the optimizer if it draws mini-batches, and is otherwise empty.
+func (c Config) batchMethod() string {
+	d := optim.Describe(c.Optimizer)
+	if !d.MiniBatch {
+		return ""
+	}
+	return fmt.Sprintf("%s %+v, average %t", d.Name, optim.Adjust(c.Optimizer, func(*optim.Settings) {}), c.Options.Average)
 }
 
 // splitAllRows reports whether the fit resumes one whose validation rows were drawn

@@ -20,7 +20,7 @@ import (
 // the files and gets the same model. An error in one is returned by all, and all
 // stop if any one's context ends. Only rank 0 calls the observer, watches MaxTime
 // and touches the checkpoint. A test in Options.Converged must not depend on
-// the time. Mini-batch methods and Validation.Time are errors.
+// the time. Validation.Time is an error.
 //
 // The methods are called from the goroutine that called FitFiles, in the same
 // order in every process.
@@ -60,6 +60,7 @@ func (r *run) checkAlike(paths []string) error {
 		{"the " + kernel.Name() + " kernels", "set DESCENT_KERNEL to the lesser of the two in every process"},
 		{fmt.Sprintf("%d input files, with the checksum of names and sizes %.4x", count, files.Sum(nil)), "every process must see all the files"},
 		{fmt.Sprint("the settings ", objectiveSettings(r.cfg)), "give all the same"},
+		{fmt.Sprintf("the mini-batches %q (Config.Optimizer) and network %v", r.cfg.batchMethod(), r.cfg.Network), "give all the same"},
 	} {
 		leader, err := r.team.Broadcast(0, []byte(fact.own))
 		if err != nil {

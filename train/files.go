@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/load"
-	"github.com/descent/descent/optim"
 )
 
 // FitFiles reads files as data.ReadFiles does and fits a model as [Fit] does. It
@@ -18,8 +16,7 @@ import (
 //
 // If the table would take more than half of read.Limits.Memory, or by default
 // more than the machine has, the rows are encoded into a temporary file and each
-// pass reads that. Standard input, mini-batch methods and Validation.Time are then
-// errors.
+// pass reads that. Standard input and Validation.Time are then errors.
 func FitFiles(ctx context.Context, paths []string, read data.ReadOptions, cfg Config) (*Result, error) {
 	return Job{}.FitFiles(ctx, paths, read, cfg)
 }
@@ -37,7 +34,9 @@ type Job struct {
 	CheckpointEvery time.Duration
 	// Resume starts from Checkpoint, if that exists, in place of Config.Init.
 	// Other rows or another objective are an error that wraps [ErrCheckpoint].
-	// The optimizer, the limits and the number of processes may differ.
+	// The optimizer, the limits and the number of processes may differ. With the
+	// same mini-batch method the run goes on from its last whole epoch, and equals
+	// an unbroken one. The form [Network] resumes only with all the same settings.
 	Resume bool
 
 	// Cluster, if set, shares the rows out among processes.
@@ -67,20 +66,11 @@ func (j Job) run(ctx context.Context, r *run, paths []string, read data.ReadOpti
 		return nil, err
 	}
 	defer rows.Close()
-	if rows.Whole() == nil && r.cfg.needsAllRows() {
-		return nil, fmt.Errorf("%w: the rows do not fit (Limits.Memory), and %s", data.ErrMemory, allRowsNeeded)
-	}
 	res, err := r.fit(ctx, rows)
 	if saveErr := r.saver.finish(res); saveErr != nil && (err == nil || errors.Is(err, context.Canceled)) {
 		err = saveErr
 	}
 	return res, err
-}
-
-const allRowsNeeded = "a mini-batch method needs all rows in one process's memory; choose another (Config.Optimizer)"
-
-func (c Config) needsAllRows() bool {
-	return c.form() != Network && optim.Describe(c.Optimizer).MiniBatch
 }
 
 func (j Job) validate(r *run, paths []string, read data.ReadOptions) error {
@@ -95,8 +85,6 @@ func (j Job) validate(r *run, paths []string, read data.ReadOptions) error {
 		return nil
 	case read.Shards != 0:
 		return configError("a cluster shares out the rows itself; leave Shard and Shards zero")
-	case r.cfg.needsAllRows():
-		return configError("the rows are shared among %d processes, but %s", r.team.Size, allRowsNeeded)
 	}
 	if stream := load.FirstStream(paths); stream != "" {
 		return configError("%s cannot be shared among %d processes; save it to a file", stream, r.team.Size)

@@ -48,7 +48,7 @@ func (linearForm) fit(ctx context.Context, r *run, rows rowSets) (*Result, error
 
 // fitFrom minimizes the objective and describes the result. ctx is the run's clock.
 func (p *problem) fitFrom(ctx context.Context, x0 []float64) (*Result, error) {
-	tracker := p.newTracker()
+	tracker := p.newTracker(x0)
 	run, runErr := p.minimize(ctx, x0)
 	if run == nil {
 		return nil, runErr

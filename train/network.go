@@ -72,7 +72,7 @@ func (networkForm) validate(c Config) error {
 		return configError("a network has no coefficients to give standard errors for")
 	case c.Data.NoIntercept || c.Data.NoStandardize || c.Init != nil:
 		return configError("a network has intercepts, scales its own inputs and starts afresh, so Spec.NoIntercept, Spec.NoStandardize and Config.Init cannot apply")
-	case c.Optimizer != nil && !(method.MiniBatch && method.PresetSteps):
+	case c.Optimizer != nil && (!method.MiniBatch || !method.PresetSteps):
 		return configError("a network needs a mini-batch method with a rate (Config.Optimizer), such as muon or adamw; models.MLP takes any method")
 	case c.Tol != 0 || o.Converged != nil || max(o.GradTol, o.StepTol, o.FuncTol, o.DecrementTol) > 0 || o.MaxEvals > 0 || o.Average || len(o.State) > 0:
 		return configError("a network stops by its epochs, its held-out loss or the time, and takes no other test, limit or average")

@@ -214,16 +214,14 @@ func TestSamplesOnDiskOnAClusterAndFromAWarmStart(t *testing.T) {
 
 func TestWhatCannotWorkFromDiskIsRefused(t *testing.T) {
 	paths, job := writeParts(t, 50), train.Job{CacheDir: t.TempDir()}
-	sgd, split := partsConfig("flag"), partsConfig("flag")
-	sgd.Optimizer, split.Validation = optim.SGD{}, train.Validation{Fraction: 0.2, Time: "a"}
-	for text, cfg := range map[string]train.Config{"Config.Optimizer": sgd, "Validation.Table": split} {
-		_, err := job.FitFiles(t.Context(), paths, onDisk, cfg)
-		wantError(t, err, data.ErrMemory, text)
-		_, err = job.FitFiles(t.Context(), paths, data.ReadOptions{Limits: data.Limits{Memory: 1 << 20}}, cfg)
-		noError(t, err)
-	}
+	split := partsConfig("flag")
+	split.Validation = train.Validation{Fraction: 0.2, Time: "a"}
+	_, err := job.FitFiles(t.Context(), paths, onDisk, split)
+	wantError(t, err, data.ErrMemory, "Validation.Table")
+	_, err = job.FitFiles(t.Context(), paths, data.ReadOptions{Limits: data.Limits{Memory: 1 << 20}}, split)
+	noError(t, err)
 	job.CacheDir = filepath.Join(job.CacheDir, "absent")
-	_, err := job.FitFiles(t.Context(), paths, onDisk, partsConfig("flag"))
+	_, err = job.FitFiles(t.Context(), paths, onDisk, partsConfig("flag"))
 	wantError(t, err, os.ErrNotExist, "Job.CacheDir")
 }
 

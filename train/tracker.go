@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/descent/descent/optim"
 )
@@ -19,20 +20,26 @@ type tracker struct {
 	best     optim.Iteration
 	bestLoss float64
 	unsaved  bool
+	// earlier is the best iterate before a run resumed from its last one.
+	earlier []float64
 
 	first    float64 // the objective at the start
 	diverged bool    // the objective is above that, so more training is no overfitting
 	stopped  bool
 }
 
-// newTracker has the solver report to a new tracker, if there is any need.
-func (p *problem) newTracker() *tracker {
+// newTracker has the solver report to a new tracker, if there is any need. x0 is
+// the start.
+func (p *problem) newTracker(x0 []float64) *tracker {
 	t := &tracker{p: p, patience: cmp.Or(p.cfg.Validation.Patience, 10), bestLoss: math.Inf(1)}
 	if p.validation != nil && t.patience > 0 {
 		t.judge = p.validation
 	}
 	if t.judge != nil || p.saver != nil {
 		p.solver.Watch = t.watch
+	}
+	if p.saver != nil && len(p.cfg.Options.State) > 0 {
+		t.earlier = x0
 	}
 	return t
 }
@@ -45,13 +52,20 @@ func (t *tracker) watch(it optim.Iteration) (err error) {
 		}
 	}
 	if t.best.X == nil {
-		t.first = it.F
+		if t.first = it.F; t.earlier != nil {
+			if err := t.recall(); err != nil {
+				return err
+			}
+		}
 	}
 	if loss < t.bestLoss || t.best.X == nil {
 		t.best = optim.Iteration{Iter: it.Iter, F: it.F, X: append(t.best.X[:0], it.X...)}
 		t.bestLoss, t.unsaved = loss, true
 	}
 	if saver := t.p.saver; saver != nil {
+		if state := it.State(); state != nil {
+			saver.origin.State, saver.origin.Best, t.unsaved = state, t.best.Iter, true
+		}
 		t.p.solver.FirstGradient = saver.firstGradient(it.GradNorm, t.p.target.scale)
 		if err := t.p.team.ByLeader(t.save); err != nil {
 			return err
@@ -61,6 +75,16 @@ func (t *tracker) watch(it optim.Iteration) (err error) {
 		return optim.ErrStop
 	}
 	return nil
+}
+
+// recall takes up the best iterate of the run that is resumed.
+func (t *tracker) recall() (err error) {
+	origin := t.p.saver.origin
+	t.best, t.first = optim.Iteration{Iter: origin.Best, F: t.p.saver.resumed.Info().Objective / t.p.target.unit(), X: slices.Clone(t.earlier)}, math.Inf(1)
+	if t.bestLoss = t.best.F; t.judge != nil {
+		t.bestLoss, err = t.judge.Eval(nil, t.best.X)
+	}
+	return err
 }
 
 func (t *tracker) save() error {

@@ -61,7 +61,7 @@ func (c *tuneCommand) run(cmd *cobra.Command, paths []string) error {
 	case c.model.isNetwork():
 		return usagef("a network has no penalty to tune; use --for rate, and then descent train with the flags that it prints")
 	case given("max-passes") || given("seeds"):
-		return usagef("--max-passes and --seeds need --for rate")
+		return usagef("--%s needs --for rate", firstGiven(cmd, []string{"max-passes", "seeds"}))
 	case implied && flag == "out":
 		warn(cmd, "tuning the penalty, since --out asks for a model; --for rate tunes the learning rate")
 	}

@@ -40,7 +40,7 @@ func (r *Run) blend(res *Result) error {
 		return err
 	}
 	best, least := res.HeldOut, 0.0
-	for _, share := range []float64{0, 0.25, 0.5, 0.75, 1} {
+	for _, share := range []float64{0, 0.25, 0.5, 1} {
 		mixed := r.mix(blocks, scores, share)
 		loss, err := r.lossOfScores(mixed)
 		if err != nil {

@@ -120,7 +120,7 @@ func (r *Run) epoch() (optim.Status, string, error) {
 		return 0, "", err
 	case errors.Is(ending, errOverflow) || math.IsNaN(epoch.HeldOut) || math.IsInf(epoch.HeldOut, 0):
 		return optim.Diverged, fmt.Sprintf("the loss overflowed in epoch %d, at the rate %.3g", number, epoch.Rate), nil
-	case ending != nil:
+	case errors.Is(ending, errStopped):
 		return optim.Canceled, fmt.Sprintf("stopped in epoch %d", number), nil
 	case set.Observer == nil:
 		return optim.Running, "", nil

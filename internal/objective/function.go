@@ -39,6 +39,7 @@ type Function struct {
 	share  float64  // of all rows
 	last   evaluation
 	line   struct{ x, d, at, grad []float64 }
+	dealer dealer
 	batch  struct {
 		walk  *matrix.Walk
 		block matrix.Block
@@ -129,6 +130,8 @@ func (f *Function) Can(want optim.Capability) bool {
 	}
 	if f.Data.InMemory() && f.Data.Reducer == nil {
 		have |= optim.CanBatch
+	} else {
+		have |= optim.CanDeal
 	}
 	return have&want == want
 }

@@ -147,6 +147,7 @@ type function interface {
 	optim.Hessianer
 	optim.Liner
 	optim.Batcher
+	optim.Dealer
 }
 
 var _ function = (*objective.Function)(nil)
@@ -181,6 +182,14 @@ func (f *framed) Eval(grad, x []float64) (float64, error) {
 
 func (f *framed) EvalBatch(grad, x []float64, rows []int) (float64, error) {
 	value, err := f.function.EvalBatch(grad, f.convert(&f.x, x), rows)
+	if len(grad) > 0 {
+		f.view.gradientToSeen(grad)
+	}
+	return value, err
+}
+
+func (f *framed) EvalDealt(grad, x []float64) (float64, error) {
+	value, err := f.function.EvalDealt(grad, f.convert(&f.x, x))
 	if len(grad) > 0 {
 		f.view.gradientToSeen(grad)
 	}
