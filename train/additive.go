@@ -165,7 +165,7 @@ func (p *problem) describeAdditive(ctx context.Context, res *Result, fit *additi
 	res.Model = p.newModel(fit.Variables(), res)
 	if heldOut != nil {
 		encoding := load.Encoding{Schema: p.schema, Domain: domainOf(p.loss.Family), Threads: p.cfg.Threads}
-		if err := p.withGrace(func() error { return p.attachHeldOut(ctx, heldOut, encoding) }); err != nil {
+		if err := p.withGrace(func() error { return p.encodeHeldOut(ctx, heldOut, encoding) }); err != nil {
 			return fmt.Errorf("validation rows: %w", err)
 		}
 	}

@@ -199,9 +199,6 @@ func (c Config) spec() data.Spec {
 	if c.Validation.Group != "" {
 		spec.Reserved = slices.Concat(spec.Reserved, []string{c.Validation.Group})
 	}
-	if c.form() != Linear {
-		spec.Form = data.Form(c.Form)
-	}
 	takesNumbers := objective.OutputOf(c.Model.For(0).Output()).Numeric
 	switch {
 	case family.Output == "":

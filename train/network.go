@@ -99,7 +99,9 @@ func (r *run) newNetworkProblem(ctx context.Context, rows rowSets) (n networkPro
 			return n, err
 		}
 	}
-	schema, err := rows.training.Learn(ctx, r.cfg.spec())
+	spec := r.cfg.spec()
+	spec.Form = data.FormNetwork
+	schema, err := rows.training.Learn(ctx, spec)
 	if err != nil {
 		return n, err
 	}
