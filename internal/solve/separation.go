@@ -28,14 +28,18 @@ func (s *Solver) polish(res *Result, keep bool) error {
 	x, grad, f := slices.Clone(res.X), slices.Clone(res.Grad), res.F
 	s.dense.makeExact()
 	for step, previous := 0, 0.0; ; step++ {
-		// The first Hessian is close enough to all later points, tails apart.
-		if step == 0 || hasTail {
-			if err := s.dense.refresh(x); err != nil {
-				return err
+		s.examine(x, grad)
+		// The first Hessian is close enough to all later points, unless it leaves a
+		// gap, which may be that of a tail.
+		gap, err := math.Inf(1), error(nil)
+		if step > 0 {
+			gap, err = s.dense.gap(s.residual, s.held)
+		}
+		if err == nil && (step == 0 || hasTail && gap > negligible*s.scale.of(f)) {
+			if err = s.dense.refresh(x); err == nil {
+				gap, err = s.dense.gap(s.residual, s.held)
 			}
 		}
-		s.examine(x, grad)
-		gap, err := s.dense.gap(s.residual, s.held)
 		if err != nil {
 			return err
 		}
