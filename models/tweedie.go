@@ -21,7 +21,7 @@ func Tweedie(power float64) Model {
 			meanToA := math.Exp(a * logMean)
 			return 2 * (math.Exp(b*math.Log(o.Y))/(a*b) - o.Y*meanToA/a + o.Mean*meanToA/b)
 		},
-		Variance: func(o Observation) float64 { return math.Pow(o.Mean, power) },
+		Variance: func(o Observation) float64 { return math.Exp(power * math.Log(o.Mean)) },
 	}
 	switch power {
 	case 1:

@@ -25,7 +25,6 @@ class Problem:
     standardize: bool
     intercept: bool
     optimizer: str
-    exactly_collinear: bool
 
     def write(self, path):
         columns = {f"x{j}": self.x[:, j] for j in range(self.x.shape[1])}
@@ -47,14 +46,18 @@ class Problem:
         return flags.split()
 
 
-def draw(seed):
+def draw(seed, large=False):
+    """A large problem has enough rows or columns for the routes that sample rows or select columns."""
     random = np.random.default_rng(seed)
     chance = lambda p: bool(random.random() < p)
     family = FAMILIES[seed % len(FAMILIES)]
     l1, l2 = [(0, 0), (0, 0), (0, 1), (1, 0), (1, 1)][random.integers(5)]
     l1, l2 = l1 * 10 ** random.uniform(-6, -1), l2 * 10 ** random.uniform(-7, 0)
     rows = int(random.choice([25, 40] if family == "quantile" and l2 else [16, 30, 80, 300]))
-    x = random.normal(size=(rows, random.integers(1, 7)))
+    columns = random.integers(1, 7)
+    if large and family != "quantile":
+        rows, columns = [(12000, 12), (3000, 40), (500, 150) if l1 + l2 else (1500, 60)][random.integers(3)]
+    x = random.normal(size=(rows, columns))
     collinearity = random.choice(["none", "none", "near", "exact"]) if x.shape[1] > 2 else "none"
     if collinearity == "near":
         x[:, -1] = x[:, 0] + 10 ** random.uniform(-4, -1) * x[:, -1]
@@ -77,7 +80,7 @@ def draw(seed):
     non_negative = chance(0.2)
     methods = PROXIMAL_METHODS if l1 or non_negative else SMOOTH_METHODS
     return Problem(family, x, level, target(family, z, random), weights, offset, l1, l2, non_negative, chance(0.5), intercept,
-                   "auto" if chance(0.5) else random.choice(methods), collinearity == "exact")
+                   "auto" if chance(0.5) or large else random.choice(methods))
 
 
 def target(family, z, random):

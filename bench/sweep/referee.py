@@ -101,7 +101,8 @@ class Referee:
             return self.least_quantile(start)
         far = start.copy()
         far[:self.count] = 0
-        return min(self.descend(v, method) for v in (start, far) for method in ("L-BFGS-B", "SLSQP"))
+        return min(self.descend(v, method) for v in (start, far) for method in ("L-BFGS-B", "SLSQP")
+                   if self.x.size < 5000 or v is start and (method != "SLSQP" or len(v) < 80))
 
     def split(self, v):
         """Splits each weight into a positive and a negative part, which makes the L1 term smooth."""

@@ -1,8 +1,6 @@
-"""Fits many small hard problems with descent, and has SciPy check each verdict.
+"""Fits many hard problems with descent, and has SciPy check each verdict. Each fault is printed with its seed."""
 
-Usage: sweep.py DESCENT [COUNT [FIRST_SEED]]. It prints each fault with its seed, and exits with 1 if there is any.
-"""
-
+import argparse
 import collections
 import json
 import os
@@ -55,13 +53,13 @@ def error_faults(problem, fit, referee, v):
     return [] if error < 1e-5 else [("wrong standard error", f"off by {error:.1e}")]
 
 
-def main(descent, count=600, first=0):
+def main(descent, count, first, large):
     warnings.simplefilter("ignore")
     tally = collections.Counter()
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "rows.csv")
-        for seed in range(int(first), int(first) + int(count)):
-            problem = problems.draw(seed)
+        for seed in range(first, first + count):
+            problem = problems.draw(seed, large)
             problem.write(path)
             run = subprocess.run([descent, "train", path, "--json", *problem.flags()], capture_output=True, text=True)
             fit = json.loads(run.stdout) if run.stdout else None
@@ -76,4 +74,9 @@ def main(descent, count=600, first=0):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("descent", help="the command to check")
+    parser.add_argument("--count", type=int, default=600)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--large", action="store_true", help="draw larger problems, all for --optimizer auto")
+    sys.exit(main(**vars(parser.parse_args())))

@@ -98,10 +98,15 @@ func (f *Function) With(loss *Loss) (*Function, error) {
 	return variant, variant.prepare()
 }
 
-// On returns f on other columns of the same rows. Passes of either count for both.
-func (f *Function) On(source matrix.Source) (*Function, error) {
+// On returns f on another matrix of the same layout, which stands for its own. A pass
+// over that counts for f too, by its share of the rows.
+func (f *Function) On(source matrix.Source) (_ *Function, err error) {
 	variant := f.sibling()
 	variant.Data.Source = source
+	if variant.Totals, err = variant.Data.Totals(); err != nil {
+		return nil, err
+	}
+	variant.share *= variant.Totals.Rows / f.Totals.Rows
 	return variant, variant.prepare()
 }
 

@@ -14,13 +14,8 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 	if err != nil {
 		return nil, err
 	}
-	totals, err := data.Totals()
+	sample, err := f.On(data.Source)
 	if err != nil {
-		return nil, err
-	}
-	sample := f.sibling()
-	sample.Data, sample.Totals, sample.share = data, totals, totals.Rows/f.Totals.Rows
-	if err := sample.prepare(); err != nil {
 		return nil, err
 	}
 	sample.engine.ShareSpace(f.engine)

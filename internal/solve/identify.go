@@ -28,7 +28,7 @@ func (s *Solver) Identify(origins []float64) (err error) {
 		return nil
 	}
 	opts := BasisOptions{Intercept: shape.Intercept || f.Loss.Output.Cuts, Fine: f.Loss.LeastSquares, Origins: origins}
-	if s.Basis, err = NewBasis(f.Data, opts); err != nil {
+	if s.Basis, err = s.newBasis(opts); err != nil {
 		return err
 	}
 	for _, alias := range s.Basis.Aliases {
@@ -42,4 +42,21 @@ func (s *Solver) Identify(origins []float64) (err error) {
 		s.rewritten, err = s.rewrite()
 	}
 	return err
+}
+
+// newBasis spares the pass over all rows if only the aliases are wanted, and a sample
+// shows the columns to be far from having any.
+func (s *Solver) newBasis(opts BasisOptions) (*Basis, error) {
+	const clearly = 1e-4
+	f, layout := s.F, s.F.Data.Source.Layout()
+	if rows := float64(1000 + 10*layout.Cols); !opts.Fine && layout.Dense == layout.Cols && rows < f.Totals.Rows/20 {
+		sample, err := f.Data.Sample(f.Totals, rows)
+		if err != nil {
+			return nil, err
+		}
+		if b, err := NewBasis(sample, opts); err != nil || len(b.Aliases) == 0 && b.leastPivot() > clearly {
+			return b, err
+		}
+	}
+	return NewBasis(f.Data, opts)
 }

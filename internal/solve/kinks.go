@@ -45,18 +45,18 @@ func (now stage) floor(earlier stage) float64 {
 }
 
 func (s *Solver) minimizeKinked(ctx context.Context, x0 []float64, method optim.Method, opts optim.Options) (*Result, error) {
+	if method == nil && s.canLump() {
+		return s.minimizeLumped(ctx, x0, opts)
+	}
 	const narrowing = 6
-	best := &Result{Result: &optim.Result{X: s.feasible(slices.Clone(x0))}, Gap: math.NaN()}
-	var err error
-	if best.F, err = s.objective(best.X); err != nil {
+	best, err := s.Unmoved(x0)
+	if err != nil {
 		return nil, err
 	}
 	reach, err := s.firstReach(best.X, best.F)
 	if err != nil {
 		return nil, err
 	}
-	// A kink turns the rounding of the scores into an error of the same size.
-	resolution := 1e-15 * math.Sqrt(s.scale.rounding)
 	var earlier, now stage
 	for doubt := s.scale.of(best.F); ; reach /= narrowing {
 		next, err := s.fitStage(ctx, reach, doubt, earlier, now, best.X, method, opts)
@@ -76,7 +76,7 @@ func (s *Solver) minimizeKinked(ctx context.Context, x0 []float64, method optim.
 		if err != nil || !rested || best.Separable {
 			return best, err
 		}
-		allowed := safety/2*s.allowedGap(best.F) + 10*resolution
+		allowed := s.allowedAtKinks(best.F)
 		gap := best.F - now.floor(earlier)
 		if s.F.Loss.Quantile > 0 && best.F <= allowed {
 			gap, now.Gap = best.F, 0 // the loss is never negative
@@ -84,15 +84,22 @@ func (s *Solver) minimizeKinked(ctx context.Context, x0 []float64, method optim.
 		switch {
 		case math.Abs(gap) <= allowed && now.Gap <= allowed/1000:
 			best.Status, best.Test, best.Gap = optim.Converged, optim.CallerTest, max(gap, 0)
-			best.Message = describeGap(best.Gap)
+			best.Message, s.warm = describeGap(best.Gap), true
 			return best, nil
-		case reach < 10*resolution:
+		case reach < s.resolution():
 			best.fail(optim.PrecisionLimit, "rounding hides how near the kinks of the loss the fit has come")
 			return best, nil
 		}
 		doubt = min(doubt, math.Abs(gap))
 	}
 }
+
+// resolution is a few times the rounding error of a score.
+func (s *Solver) resolution() float64 { return 1e-14 * math.Sqrt(s.scale.rounding) }
+
+// allowedAtKinks is the bound on the gap below which a fit has converged. A kink turns
+// the rounding of the scores into an error of the same size.
+func (s *Solver) allowedAtKinks(f float64) float64 { return safety/2*s.allowedGap(f) + s.resolution() }
 
 // fitStage fits the loss smoothed over reach, to a small part of the doubt that remains.
 func (s *Solver) fitStage(ctx context.Context, reach, doubt float64, earlier, last stage, x []float64,

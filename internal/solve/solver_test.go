@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -175,4 +176,20 @@ func TestAFailingKeptHessianGivesWayToNewton(t *testing.T) {
 		t.Fatalf("%s: %s after %d iterations, %v", res.Choice, res.Message, res.Iterations, err)
 	}
 	certify(t, s, res)
+}
+
+func TestLumpedQuantileFitIsThatOfAllRows(t *testing.T) {
+	for name, spec := range map[string]matrixtest.Spec{
+		"dense": {Rows: 6000, Dense: 4},
+		"mixed": {Rows: 6000, Dense: 2, Levels: []int{3}, Weights: true, Offsets: true},
+	} {
+		for _, l1 := range []float64{0, 0.01} {
+			s := newSolver(t, models.Quantile(0.8), matrixtest.New(spec), 0, 2)
+			s.L1 = l1
+			lumped, whole := converge(t, s), converge(t, s.allRows())
+			if !strings.Contains(lumped.Choice, "lumped") || math.Abs(lumped.F/whole.F-1) > DefaultTol {
+				t.Errorf("%s, L1 %v: %v by %s, against %v", name, l1, lumped.F, lumped.Choice, whole.F)
+			}
+		}
+	}
 }
