@@ -152,7 +152,8 @@ func (o *Objective) optimum(ctx context.Context, observer func(optim.Iteration) 
 		return optim.Minimize(ctx, o.F, o.Start, method, opts)
 	}
 	p := o.problem
-	p.solver.Tol = 1e-12
+	p.solver.Tol, p.watched = 1e-12, ctx
+	defer func() { p.watched = nil }()
 	res, err := p.solver.Minimize(ctx, o.view.Own(o.Start), nil, optim.Options{Observer: observer})
 	switch {
 	case errors.Is(err, optim.ErrNotFinite):
