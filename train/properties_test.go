@@ -234,3 +234,13 @@ func TestManyMoreColumnsThanRowsAreInterpolated(t *testing.T) {
 		t.Errorf("RMSE %v: %s", res.Training.RMSE, said(res))
 	}
 }
+
+func TestNestedLevelsAreSetAsideAndTheRestFitted(t *testing.T) {
+	// Each of 150 shops has its own mean, from which its two rows lie 1 away. Towns add nothing.
+	text := "shop,town,y"
+	for i := range 300 {
+		text += fmt.Sprintf(" s%d,t%d,%d", i/2, i/100, i/2%7+i%2*2)
+	}
+	res := fitTable(t, tableOf(t, text), train.Config{Data: data.Spec{Target: "y", Categorical: columns("shop")}, L2: new(0.0)}, train.Converged)
+	agree(t, "RMSE and degrees of freedom", 1e-12, []float64{1, 150}, res.Training.RMSE, float64(res.Inference.DegreesOfFreedom))
+}

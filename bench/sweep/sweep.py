@@ -27,8 +27,8 @@ def faults_of(problem, fit):
         return [("false converged", "no minimum exists")]
     v, faults = referee.variables(fit), []
     found, least = referee.objective(v), referee.least(v)
-    # Coefficients in the file's units carry a rounding error, which a kink passes on in full.
-    rounding = 1e-15 * np.abs(v[:referee.count] * np.repeat(referee.center / referee.scale, referee.outputs)).sum()
+    # Coefficients in the file's units and the scores carry rounding errors, which a kink passes on in full.
+    rounding = 1e-15 * np.abs(v[:referee.count]) @ np.repeat(1 + np.abs(referee.center / referee.scale), referee.outputs)
     rounding += 1e-13 * abs(found) if problem.family != "negbin" else 1e-9 * abs(found)
     if abs(found - fit["objective"]) > 1e-9 * abs(found) + rounding:
         faults.append(("wrong objective", f"{fit['objective']} is stated, and the coefficients give {found}"))

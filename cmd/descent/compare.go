@@ -183,7 +183,7 @@ func readObjective(cmd *cobra.Command, paths []string, read data.ReadOptions, cf
 	if err != nil {
 		return nil, err
 	}
-	return train.NewObjective(table, cfg)
+	return newObjective(cmd.Context(), table, cfg)
 }
 
 // present prints the result, even if a file cannot be written.

@@ -17,6 +17,12 @@ func Cholesky(a []float64, n int, threads int) bool {
 	return n == 0 || f.factor(0, n)
 }
 
+// SubtractRows is one step of a blocked Cholesky factorization of a. It subtracts the
+// finished rows of U from lo up to hi from the upper triangle of all rows below them.
+func SubtractRows(a []float64, n, lo, hi, threads int) {
+	factorization{a: a[:n*n], n: n, stride: n, threads: threads}.eliminate(lo, hi, n)
+}
+
 type factorization struct {
 	a                  []float64
 	n, stride, threads int

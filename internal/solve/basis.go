@@ -135,6 +135,7 @@ func (e *elimination) run() error {
 // eliminate is a Cholesky factorization that skips columns: those that are
 // aliased, and those whose remainder must be measured before it can tell.
 func (e *elimination) eliminate(lastRound bool) (settled bool, err error) {
+	const panelRows = 64 // the later rows are brought up to date once for so many
 	n, u := e.size, e.upper
 	sizes, remainders := make([]float64, n), slices.Clone(e.remainders)
 	for j := range sizes {
@@ -145,6 +146,9 @@ func (e *elimination) eliminate(lastRound bool) (settled bool, err error) {
 	for j := range n {
 		if err := e.f.Data.Stopped(); err != nil {
 			return false, err
+		}
+		if j > 0 && j%panelRows == 0 && len(kept) > 0 && kept[len(kept)-1] >= j-panelRows {
+			linalg.SubtractRows(u, n, j-panelRows, j, e.f.Data.Threads)
 		}
 		row, keep := u[j*n:(j+1)*n], e.aliases[j] == nil
 		full := float64(len(kept)) >= e.f.Totals.Rows
@@ -165,10 +169,8 @@ func (e *elimination) eliminate(lastRound bool) (settled bool, err error) {
 		}
 		kept = append(kept, j)
 		kernel.Affine(row[j:], row[j:], 1/math.Sqrt(row[j]), 0)
-		for i := j + 1; i < n; i++ {
-			if row[i] != 0 {
-				kernel.Axpy(u[i*n+i:(i+1)*n], -row[i], row[i:])
-			}
+		for i := j + 1; i < n && i%panelRows != 0; i++ {
+			kernel.Axpy(u[i*n+i:(i+1)*n], -row[i], row[i:])
 		}
 	}
 	return e.adopt(remainders) && settled, nil
@@ -194,7 +196,7 @@ func (e *elimination) adopt(remainders [][]float64) (intact bool) {
 // leave of column j, and the error that rounding may have left in its pivot.
 func (e *elimination) regress(j int, kept []int, sizes []float64) (remainder []float64, doubt float64) {
 	n := e.size
-	shares, remainder, reach := make([]float64, len(kept)), make([]float64, n), 0.0
+	shares, remainder, reach := make([]float64, j), make([]float64, n), 0.0
 	add := func(i int, share float64) {
 		if reach += math.Abs(share) * sizes[i]; e.remainders[i] == nil {
 			remainder[i] += share
@@ -203,14 +205,10 @@ func (e *elimination) regress(j int, kept []int, sizes []float64) (remainder []f
 		}
 	}
 	add(j, 1)
-	for a, i := range slices.Backward(kept) {
+	for _, i := range slices.Backward(kept) {
 		row := e.upper[i*n : (i+1)*n]
-		shares[a] = row[j]
-		for b := a + 1; b < len(kept); b++ {
-			shares[a] -= row[kept[b]] * shares[b]
-		}
-		shares[a] /= row[i]
-		add(i, -shares[a])
+		shares[i] = (row[j] - kernel.Dot(row[i+1:j], shares[i+1:])) / row[i]
+		add(i, -shares[i])
 	}
 	return remainder, 1e-14 * reach * reach
 }
