@@ -36,12 +36,15 @@ func (e *Engine) EvalHessian(sums, dst, theta []float64, economy Economy) error 
 	side, pairs := e.layout.Cols+1, e.cfg.Outputs*(e.cfg.Outputs+1)/2
 	size := pairs*side*side + e.cfg.variables()*e.cfg.Extra*side
 	work := float64(e.Rows()) * e.rowCost * e.rowCost * float64(pairs) / 8
-	e.hessians.Resize(min(parallel.Parts(work, size), mostHessianParts), size+1+e.Size())
+	parts := min(parallel.Parts(work, size), mostHessianParts)
+	if e.layout.Dense > linalg.NarrowColumns && e.Rows() < 2*e.layout.Dense {
+		parts = 1 // threads share the columns, as a square for each would cost more than its products
+	}
+	e.hessians.Resize(parts, size+1+e.Size())
 	threshold, err := e.thinningThreshold(theta, economy.Share)
 	if err != nil {
 		return err
 	}
-	parts := e.hessians.Parts()
 	gram := linalg.GramOptions{Single: economy.Single, Threads: max(1, e.cfg.Threads/parts)}
 	total, err := e.hessians.Run(e.cfg.Threads, size+len(sums), func(id, part int, partial []float64) error {
 		w, squares := e.worker(id), partial[:size]
@@ -155,11 +158,16 @@ func (w *worker) flush(squares []float64, opts linalg.GramOptions) {
 	w.pending.rows = w.pending.rows[:0]
 }
 
+const strip = 16 // rows of a Hessian at a time, so that reading down a column uses whole cache lines
+
 // assemble spreads the squares over the Hessian, in the order of θ.
 func (e *Engine) assemble(dst, squares []float64) {
 	side, outputs, size := e.layout.Cols+1, e.cfg.Outputs, e.Size()
 	cols := e.coefficients() / outputs
-	const strip = 16 // rows at a time, so that reading down a column uses whole cache lines
+	if outputs == 1 {
+		e.mirror(dst, squares)
+		return
+	}
 	parallel.For(e.threadsFor(len(dst)), (cols+strip-1)/strip, func(_, task int) {
 		square := squares
 		for k := range outputs {
@@ -177,6 +185,29 @@ func (e *Engine) assemble(dst, squares []float64) {
 				}
 				square = square[side*side:]
 			}
+		}
+	})
+}
+
+// mirror is assemble for one output, whose rows can be copied whole.
+func (e *Engine) mirror(dst, square []float64) {
+	side, size, cols, dense := e.layout.Cols+1, e.Size(), e.coefficients(), e.layout.Dense
+	// flip fills the given rows and columns from the other side of the diagonal.
+	flip := func(top, bottom, left, right int) {
+		if top < bottom && left < right {
+			kernel.TransposeBlock(dst[top*size+left:], size, square[left*side+top:], side, right-left, bottom-top)
+		}
+	}
+	parallel.For(e.threadsFor(len(dst)), (cols+strip-1)/strip, func(_, task int) {
+		top, bottom := task*strip, min(cols, (task+1)*strip)
+		lastDense := max(top, min(bottom, dense))
+		flip(top, lastDense, 0, lastDense)
+		flip(top, bottom, max(top, dense), cols)
+		for i := top; i < lastDense; i++ {
+			copy(dst[i*size+i:i*size+dense], square[i*side+i:])
+		}
+		for i := lastDense; i < bottom; i++ {
+			copy(dst[i*size:i*size+i], square[i*side:])
 		}
 	})
 }

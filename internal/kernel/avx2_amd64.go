@@ -63,6 +63,15 @@ func log1pAVX2(dst []float64, x []float64)
 func softplusAVX2(f []float64, d1 []float64, d2 []float64, x []float64)
 
 //go:noescape
+func standardizeAVX2(dst []float64, x []float64, center []float64, factor []float64)
+
+//go:noescape
+func addDistancesAVX2(sums []float64, squares []float64, origin []float64, a []float64, b []float64, c []float64, d []float64)
+
+//go:noescape
+func orderAVX2(low []float64, high []float64)
+
+//go:noescape
 func matVecAVX2(z []float64, x []float64, w []float64)
 
 //go:noescape

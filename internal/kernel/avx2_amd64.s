@@ -3001,6 +3001,277 @@ GLOBL c3f8999999999a3dd<>(SB), RODATA|NOPTR, $8
 DATA c3fb5555555555555<>+0(SB)/8, $0x3fb5555555555555
 GLOBL c3fb5555555555555<>(SB), RODATA|NOPTR, $8
 
+// func standardizeAVX2(dst []float64, x []float64, center []float64, factor []float64)
+// Requires: AVX
+TEXT ·standardizeAVX2(SB), $0-96
+	MOVQ dst_len+8(FP), AX
+	MOVQ dst_base+0(FP), CX
+	MOVQ x_base+24(FP), DX
+	MOVQ center_base+48(FP), BX
+	MOVQ factor_base+72(FP), SI
+	CMPQ AX, $0x00000010
+	JLT  done2
+
+loop1:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VSUBPD  (BX), Y0, Y0
+	VSUBPD  32(BX), Y1, Y1
+	VSUBPD  64(BX), Y2, Y2
+	VSUBPD  96(BX), Y3, Y3
+	VMULPD  (SI), Y0, Y0
+	VMULPD  32(SI), Y1, Y1
+	VMULPD  64(SI), Y2, Y2
+	VMULPD  96(SI), Y3, Y3
+	VMOVUPD Y0, (CX)
+	VMOVUPD Y1, 32(CX)
+	VMOVUPD Y2, 64(CX)
+	VMOVUPD Y3, 96(CX)
+	ADDQ    $0x00000080, BX
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, SI
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000010, AX
+	CMPQ    AX, $0x00000010
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD (DX), Y0
+	VSUBPD  (BX), Y0, Y0
+	VMULPD  (SI), Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, SI
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), DI
+	LEAQ       (DI)(AX*8), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD (DX), Y0, Y1
+	VMASKMOVPD (BX), Y0, Y2
+	VSUBPD     Y2, Y1, Y1
+	VMASKMOVPD (SI), Y0, Y2
+	VMULPD     Y2, Y1, Y1
+	VMASKMOVPD Y1, Y0, (CX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func addDistancesAVX2(sums []float64, squares []float64, origin []float64, a []float64, b []float64, c []float64, d []float64)
+// Requires: AVX
+TEXT ·addDistancesAVX2(SB), $0-168
+	MOVQ sums_len+8(FP), AX
+	MOVQ sums_base+0(FP), CX
+	MOVQ squares_base+24(FP), DX
+	MOVQ origin_base+48(FP), BX
+	MOVQ a_base+72(FP), SI
+	MOVQ b_base+96(FP), DI
+	MOVQ c_base+120(FP), R8
+	MOVQ d_base+144(FP), R9
+	CMPQ AX, $0x00000004
+	JLT  done2
+
+loop1:
+	VMOVUPD (BX), Y0
+	VMOVUPD (SI), Y1
+	VSUBPD  Y0, Y1, Y1
+	VMOVUPD (DI), Y2
+	VSUBPD  Y0, Y2, Y2
+	VMOVUPD (R8), Y3
+	VSUBPD  Y0, Y3, Y3
+	VMOVUPD (R9), Y4
+	VSUBPD  Y0, Y4, Y0
+	VMOVUPD (CX), Y4
+	VADDPD  Y2, Y1, Y5
+	VADDPD  Y0, Y3, Y6
+	VADDPD  Y6, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y4, (CX)
+	VMOVUPD (DX), Y4
+	VMULPD  Y1, Y1, Y1
+	VMULPD  Y2, Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	VMULPD  Y3, Y3, Y2
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y2, Y0
+	VADDPD  Y0, Y1, Y0
+	VADDPD  Y0, Y4, Y0
+	VMOVUPD Y0, (DX)
+	ADDQ    $0x00000020, SI
+	ADDQ    $0x00000020, DI
+	ADDQ    $0x00000020, R8
+	ADDQ    $0x00000020, R9
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD (BX), Y0
+	VMOVUPD (SI), Y1
+	VSUBPD  Y0, Y1, Y1
+	VMOVUPD (DI), Y2
+	VSUBPD  Y0, Y2, Y2
+	VMOVUPD (R8), Y3
+	VSUBPD  Y0, Y3, Y3
+	VMOVUPD (R9), Y4
+	VSUBPD  Y0, Y4, Y0
+	VMOVUPD (CX), Y4
+	VADDPD  Y2, Y1, Y5
+	VADDPD  Y0, Y3, Y6
+	VADDPD  Y6, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y4, (CX)
+	VMOVUPD (DX), Y4
+	VMULPD  Y1, Y1, Y1
+	VMULPD  Y2, Y2, Y2
+	VADDPD  Y2, Y1, Y1
+	VMULPD  Y3, Y3, Y2
+	VMULPD  Y0, Y0, Y0
+	VADDPD  Y0, Y2, Y0
+	VADDPD  Y0, Y1, Y0
+	VADDPD  Y0, Y4, Y0
+	VMOVUPD Y0, (DX)
+	ADDQ    $0x00000020, SI
+	ADDQ    $0x00000020, DI
+	ADDQ    $0x00000020, R8
+	ADDQ    $0x00000020, R9
+	ADDQ    $0x00000020, BX
+	ADDQ    $0x00000020, DX
+	ADDQ    $0x00000020, CX
+	SUBQ    $0x00000004, AX
+	CMPQ    AX, $0x00000004
+	JGE     loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), R10
+	LEAQ       (R10)(AX*8), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD (BX), Y0, Y1
+	VMASKMOVPD (SI), Y0, Y2
+	VSUBPD     Y1, Y2, Y2
+	VMASKMOVPD (DI), Y0, Y3
+	VSUBPD     Y1, Y3, Y3
+	VMASKMOVPD (R8), Y0, Y4
+	VSUBPD     Y1, Y4, Y4
+	VMASKMOVPD (R9), Y0, Y5
+	VSUBPD     Y1, Y5, Y1
+	VMASKMOVPD (CX), Y0, Y5
+	VADDPD     Y3, Y2, Y6
+	VADDPD     Y1, Y4, Y7
+	VADDPD     Y7, Y6, Y6
+	VADDPD     Y6, Y5, Y5
+	VMASKMOVPD Y5, Y0, (CX)
+	VMASKMOVPD (DX), Y0, Y5
+	VMULPD     Y2, Y2, Y2
+	VMULPD     Y3, Y3, Y3
+	VADDPD     Y3, Y2, Y2
+	VMULPD     Y4, Y4, Y3
+	VMULPD     Y1, Y1, Y1
+	VADDPD     Y1, Y3, Y1
+	VADDPD     Y1, Y2, Y1
+	VADDPD     Y1, Y5, Y1
+	VMASKMOVPD Y1, Y0, (DX)
+
+skip5:
+	VZEROUPPER
+	RET
+
+// func orderAVX2(low []float64, high []float64)
+// Requires: AVX
+TEXT ·orderAVX2(SB), $0-48
+	MOVQ low_len+8(FP), AX
+	MOVQ low_base+0(FP), CX
+	MOVQ high_base+24(FP), DX
+	CMPQ AX, $0x00000008
+	JLT  done2
+
+loop1:
+	VMOVUPD   (CX), Y0
+	VMOVUPD   32(CX), Y1
+	VMOVUPD   (DX), Y2
+	VMOVUPD   32(DX), Y3
+	VCMPPD    $0x11, Y0, Y2, Y4
+	VBLENDVPD Y4, Y2, Y0, Y4
+	VCMPPD    $0x11, Y1, Y3, Y5
+	VBLENDVPD Y5, Y3, Y1, Y5
+	VMOVUPD   Y4, (CX)
+	VMOVUPD   Y5, 32(CX)
+	VCMPPD    $0x11, Y0, Y2, Y4
+	VBLENDVPD Y4, Y0, Y2, Y0
+	VCMPPD    $0x11, Y1, Y3, Y2
+	VBLENDVPD Y2, Y1, Y3, Y1
+	VMOVUPD   Y0, (DX)
+	VMOVUPD   Y1, 32(DX)
+	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       loop1
+
+done2:
+	CMPQ AX, $0x00000004
+	JLT  done4
+
+loop3:
+	VMOVUPD   (CX), Y0
+	VMOVUPD   (DX), Y1
+	VCMPPD    $0x11, Y0, Y1, Y2
+	VBLENDVPD Y2, Y1, Y0, Y2
+	VMOVUPD   Y2, (CX)
+	VCMPPD    $0x11, Y0, Y1, Y2
+	VBLENDVPD Y2, Y0, Y1, Y0
+	VMOVUPD   Y0, (DX)
+	ADDQ      $0x00000020, DX
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000004, AX
+	CMPQ      AX, $0x00000004
+	JGE       loop3
+
+done4:
+	TESTQ      AX, AX
+	JLE        skip5
+	NEGQ       AX
+	LEAQ       masks<>+0(SB), BX
+	LEAQ       (BX)(AX*8), AX
+	VMOVUPD    256(AX), Y0
+	VMASKMOVPD (CX), Y0, Y1
+	VMASKMOVPD (DX), Y0, Y2
+	VCMPPD     $0x11, Y1, Y2, Y3
+	VBLENDVPD  Y3, Y2, Y1, Y3
+	VMASKMOVPD Y3, Y0, (CX)
+	VCMPPD     $0x11, Y1, Y2, Y3
+	VBLENDVPD  Y3, Y1, Y2, Y1
+	VMASKMOVPD Y1, Y0, (DX)
+
+skip5:
+	VZEROUPPER
+	RET
+
 // func matVecAVX2(z []float64, x []float64, w []float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·matVecAVX2(SB), $0-72

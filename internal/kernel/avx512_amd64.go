@@ -63,6 +63,15 @@ func log1pAVX512(dst []float64, x []float64)
 func softplusAVX512(f []float64, d1 []float64, d2 []float64, x []float64)
 
 //go:noescape
+func standardizeAVX512(dst []float64, x []float64, center []float64, factor []float64)
+
+//go:noescape
+func addDistancesAVX512(sums []float64, squares []float64, origin []float64, a []float64, b []float64, c []float64, d []float64)
+
+//go:noescape
+func orderAVX512(low []float64, high []float64)
+
+//go:noescape
 func matVecAVX512(z []float64, x []float64, w []float64)
 
 //go:noescape

@@ -77,6 +77,10 @@ type set struct {
 
 	uniform func(dst []float32, first, key uint32)
 
+	standardize  func(dst, x, center, factor []float64)
+	addDistances func(sums, squares, origin, a, b, c, d []float64)
+	order        func(low, high []float64)
+
 	matVec     func(z, x, w []float64)
 	matTVec    func(g, x, r []float64, fetch uintptr) // prefetches from fetch
 	tileValues int

@@ -49,6 +49,7 @@ var avx2 = set{
 		},
 	},
 	widen: widenAVX2, narrow: narrowAVX2, uniform: uniformSingleAVX2,
+	standardize: standardizeAVX2, addDistances: addDistancesAVX2, order: orderAVX2,
 	matVec: matVecAVX2, matTVec: matTVecAVX2, tileValues: 1 << 14,
 	sparseMatVec: sparseMatVecAVX2, sparseMatTVec: sparseMatTVecAVX2,
 	double: panelKernels{width: 4, pack: packDoubleAVX2, tile: panelTileDoubleAVX2},
@@ -84,6 +85,7 @@ var avx512 = set{
 		},
 	},
 	widen: widenAVX2, narrow: narrowAVX2, uniform: uniformSingleAVX512,
+	standardize: standardizeAVX512, addDistances: addDistancesAVX512, order: orderAVX512,
 	matVec: matVecAVX512, matTVec: matTVecAVX512, tileValues: 1 << 15, // these processors have larger caches
 	sparseMatVec: sparseMatVecAVX2, sparseMatTVec: sparseMatTVecAVX2,
 	double: panelKernels{width: 8, pack: packDoubleAVX512, tile: panelTileDoubleAVX512},

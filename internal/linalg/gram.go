@@ -22,7 +22,8 @@ type GramOptions struct {
 // Threads share a narrow matrix by rows, each chunk of rows having a sum of its
 // own. For a wide one that would take too much memory, so they share its columns.
 const (
-	narrowColumns = 320
+	// NarrowColumns is the widest matrix that counts as narrow.
+	NarrowColumns = 320
 	maxChunks     = 16
 	minChunkRows  = 2048
 )
@@ -37,7 +38,7 @@ func Gram(c []float64, ldc int, rows [][]float64, weight []float64, opts GramOpt
 	}
 	cols, threads := len(rows[0]), parallel.Threads(opts.Threads)
 	chunks := 1
-	if cols <= narrowColumns {
+	if cols <= NarrowColumns {
 		chunks = min(max(len(rows)/minChunkRows&^1, 1), maxChunks)
 		opts.Threads = 1
 	}

@@ -62,9 +62,9 @@ func checkGram(t *testing.T, rows [][]float64, weight, center []float64) {
 
 func TestGramShapes(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	shapes := [][2]int{{1, 1}, {255, 28}, {257, 50}, {4200, 3}, {5, narrowColumns + 1}}
+	shapes := [][2]int{{1, 1}, {255, 28}, {257, 50}, {4200, 3}, {5, NarrowColumns + 1}}
 	if !testing.Short() {
-		shapes = append(shapes, [2]int{9000, 7}, [2]int{300, narrowColumns + 83})
+		shapes = append(shapes, [2]int{9000, 7}, [2]int{300, NarrowColumns + 83})
 	}
 	for cols := 1; cols <= 50; cols++ {
 		shapes = append(shapes, [2]int{1 + rng.IntN(20), cols})

@@ -123,7 +123,7 @@ func (l Layout) AddScatteredProducts(square []float64, stride int, s Span, d []f
 	entries := make([]entry, 0, 64)
 	for i, weight := range d {
 		entries = entries[:0]
-		l.scattered(s.Block, s.Lo+i, func(column int, value float64) {
+		l.Scattered(s.Block, s.Lo+i, func(column int, value float64) {
 			entries = append(entries, entry{column, value})
 		})
 		dense := s.Block.Dense[(s.Lo+i)*l.Dense:][:l.Dense]

@@ -74,11 +74,11 @@ func (l Layout) AppendRow(dst, src *Block, i int, weight float64) {
 func (l Layout) Expand(dst []float64, b *Block, i int) {
 	copy(dst, b.Dense[i*l.Dense:(i+1)*l.Dense])
 	clear(dst[l.Dense:l.Cols])
-	l.scattered(b, i, func(column int, value float64) { dst[column] = value })
+	l.Scattered(b, i, func(column int, value float64) { dst[column] = value })
 }
 
-// scattered visits the coded and sparse entries of row i.
-func (l Layout) scattered(b *Block, i int, visit func(column int, value float64)) {
+// Scattered visits the coded and sparse entries of row i.
+func (l Layout) Scattered(b *Block, i int, visit func(column int, value float64)) {
 	for _, code := range b.Codes[i*l.Coded : (i+1)*l.Coded] {
 		if code != NoColumn {
 			visit(int(code), 1)
@@ -96,5 +96,5 @@ func (l Layout) Entries(b *Block, i int, visit func(column int, value float64)) 
 	for column, value := range b.Dense[i*l.Dense : (i+1)*l.Dense] {
 		visit(column, value)
 	}
-	l.scattered(b, i, visit)
+	l.Scattered(b, i, visit)
 }

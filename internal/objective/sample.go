@@ -26,7 +26,7 @@ func (f *Function) Sample(rows float64) (*Function, error) {
 // Rows are drawn by a hash of their position, so the order of a file does not
 // matter, and a rare class is drawn more often.
 func (d Data) Sample(totals Totals, rows float64) (Data, error) {
-	rates, layout, threads := totals.samplingRates(rows), d.Source.Layout(), parallel.Threads(d.Threads)
+	rates, layout, threads := totals.SamplingRates(rows), d.Source.Layout(), parallel.Threads(d.Threads)
 	walk := matrix.NewWalk(d.Source, threads)
 	parts := max(2, min(64, int(rows/2048)))
 	partRows := int(1.1*rows*float64(walk.Rows())/totals.Rows)/parts + 16
@@ -49,9 +49,9 @@ func (d Data) Sample(totals Totals, rows float64) (Data, error) {
 	return d, cmp.Or(errs...)
 }
 
-// samplingRates gives each class an equal part of the sample, as far as it has
+// SamplingRates gives each class an equal part of the sample, as far as it has
 // the rows.
-func (t Totals) samplingRates(rows float64) []float64 {
+func (t Totals) SamplingRates(rows float64) []float64 {
 	counts := t.ClassRows
 	if len(counts) == 0 {
 		return []float64{math.Min(1, rows/t.Rows)}

@@ -26,7 +26,7 @@ func NewSums(parts, size int) *Sums {
 func (s *Sums) Resize(parts, size int) {
 	s.stride = (size + 15) &^ 7 // no two parts share a cache line
 	if len(s.partial) < parts*s.stride {
-		s.partial = slab.Make[float64](parts * s.stride)
+		s.partial = slab.Make[float64](max(parts*s.stride, 2*len(s.partial)))
 	}
 	s.errs = append(s.errs[:0], make([]error, parts)...)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/terms"
 )
 
@@ -27,15 +28,17 @@ type link struct {
 	mean func(z float64) float64
 	// classify is nil for a numeric target.
 	classify func(probabilities, z, cuts []float64) int
+	// classifyRows, if set, is a faster classify for many rows.
+	classifyRows func(classes []int, probabilities, z []float64)
 }
 
 var links = map[Output]link{
 	Number:      {mean: func(z float64) float64 { return z }},
 	Count:       {mean: math.Exp},
 	Fraction:    {mean: sigmoid},
-	Probability: twoClasses(sigmoid),
+	Probability: twoClasses(sigmoid, logisticRows),
 	// The squared hinge is least where z = 2p − 1.
-	Margin:  twoClasses(func(z float64) float64 { return max(0, min(2, 1+z)) / 2 }),
+	Margin:  twoClasses(func(z float64) float64 { return max(0, min(2, 1+z)) / 2 }, nil),
 	Classes: {classify: softmax},
 	Ordinal: {classify: cumulative},
 }
@@ -59,8 +62,8 @@ func sigmoid(z float64) float64 {
 }
 
 // twoClasses works out the smaller probability, which keeps its digits.
-func twoClasses(mean func(float64) float64) link {
-	return link{mean: mean, classify: func(probabilities, z, _ []float64) int {
+func twoClasses(mean func(float64) float64, rows func([]int, []float64, []float64)) link {
+	return link{mean: mean, classifyRows: rows, classify: func(probabilities, z, _ []float64) int {
 		smaller, class := mean(-math.Abs(z[0])), 0
 		if z[0] > 0 {
 			class = 1
@@ -68,6 +71,23 @@ func twoClasses(mean func(float64) float64) link {
 		probabilities[class], probabilities[1-class] = 1-smaller, smaller
 		return class
 	}}
+}
+
+func logisticRows(classes []int, probabilities, z []float64) {
+	// Each row's pair is written after its smaller probability has been read.
+	sums, smaller := probabilities[:len(z)], probabilities[len(z):]
+	kernel.Abs(smaller, z)
+	kernel.Affine(smaller, smaller, -1, 0)
+	kernel.Exp(smaller, smaller)
+	kernel.Affine(sums, smaller, 1, 1)
+	kernel.Div(smaller, smaller, sums)
+	for n, p := range smaller {
+		class := 0
+		if z[n] > 0 {
+			class = 1
+		}
+		classes[n], probabilities[2*n+class], probabilities[2*n+1-class] = class, 1-p, p
+	}
 }
 
 func softmax(probabilities, z, _ []float64) int {
@@ -129,6 +149,19 @@ func (m *Model) Classify(probabilities, z []float64) int {
 		return 1
 	}
 	return 0
+}
+
+// ClassifyRows is Classify for the rows of z, into rows of probabilities. It is faster,
+// and may differ by rounding.
+func (m *Model) ClassifyRows(classes []int, probabilities, z []float64) {
+	width, outputs := len(probabilities)/len(classes), len(z)/len(classes)
+	if m.link.classifyRows != nil && m.threshold == nil {
+		m.link.classifyRows(classes, probabilities, z)
+		return
+	}
+	for n := range classes {
+		classes[n] = m.Classify(probabilities[n*width:(n+1)*width], z[n*outputs:(n+1)*outputs])
+	}
 }
 
 // WithThreshold returns the same model of two classes, except that it predicts

@@ -25,7 +25,7 @@ func Make[T Plain](n int) []T {
 // Zeroed makes *buffer n zeros, in its own memory if it can, and returns it.
 func Zeroed[T Plain](buffer *[]T, n int) []T {
 	if cap(*buffer) < n {
-		*buffer = Make[T](n)
+		*buffer = Make[T](max(n, 2*cap(*buffer)))[:n]
 	} else {
 		*buffer = (*buffer)[:n]
 		clear(*buffer)

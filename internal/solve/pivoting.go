@@ -69,7 +69,7 @@ func (p *pivoting) takeHessian(x []float64) error {
 		return nil
 	}
 	if size := len(x) * len(x); cap(p.h) < size {
-		p.h = slab.Make[float64](size + size/2)
+		p.h = slab.Make[float64](max(size, 3*cap(p.h)))
 	}
 	p.h, p.ridge = p.h[:len(x)*len(x)], ridge
 	err := f.LossHessian(p.h, x, fused.Economy{})

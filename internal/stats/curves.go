@@ -103,6 +103,9 @@ func (m Model) Plots(rows objective.Data, totals objective.Totals) (Plots, error
 func (m Model) sampleRows(rows objective.Data, share float64) ([]plottedRow, error) {
 	found := make([][]plottedRow, parallel.Threads(rows.Threads))
 	_, err := m.sum(rows, 1, func(worker int, _ []float64, t *tile) {
+		if rows.Classes > 0 {
+			m.classify(t)
+		}
 		for n := range t.Len() {
 			if _, draw := math.Modf(float64(t.Row+n) * math.Phi); draw >= share {
 				continue
@@ -110,8 +113,6 @@ func (m Model) sampleRows(rows objective.Data, share float64) ([]plottedRow, err
 			row := plottedRow{t.Row + n, t.Block.Target[t.Lo+n], t.Block.WeightOf(t.Lo + n), make([]float64, max(1, rows.Classes))}
 			if rows.Classes == 0 {
 				row.predicted[0] = m.Mean(t.z[n])
-			} else {
-				m.classify(t, n)
 			}
 			for class := range rows.Classes {
 				row.predicted[class] = rankingScore(t, n, class)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
 )
@@ -20,16 +21,12 @@ func Leaks(rows objective.Data, totals objective.Totals) (columns []int, err err
 		return nil, nil
 	}
 	if size := math.Max(200, totals.Rows*sampleEntries/totals.Entries); size < totals.Rows/2 {
-		sample, err := rows.Sample(totals, size)
-		if err != nil {
-			return nil, err
-		}
-		correlations, err := targetCorrelations(sample, totals)
+		correlations, err := targetCorrelations(rows, totals, totals.SamplingRates(size))
 		if err != nil || !slices.ContainsFunc(correlations, func(r float64) bool { return r > 0.99 }) {
 			return nil, err
 		}
 	}
-	correlations, err := targetCorrelations(rows, totals)
+	correlations, err := targetCorrelations(rows, totals, nil)
 	for column, correlation := range correlations {
 		if correlation > leakCorrelation {
 			columns = append(columns, column)
@@ -40,25 +37,34 @@ func Leaks(rows objective.Data, totals objective.Totals) (columns []int, err err
 
 // targetCorrelations returns the size of each column's correlation with a numeric
 // target. For classes it is the correlation ratio, which is 1 when the class
-// fixes the column's value.
-func targetCorrelations(rows objective.Data, totals objective.Totals) ([]float64, error) {
-	// For each column, and last for a column of ones: Σx², then Σx and Σxy for a
-	// number, or Σx in each class. The very last element is Σy².
-	layout, width := rows.Source.Layout(), 1+max(2, rows.Classes)
-	mean := totals.Target / totals.Weight
-	sums, err := rows.Sum((layout.Cols+1)*width+1, func(_ int, sums []float64, span matrix.Span) {
+// fixes the column's value. Unless rates is nil, rows are drawn at their class's rate.
+func targetCorrelations(rows objective.Data, totals objective.Totals, rates []float64) ([]float64, error) {
+	// Each plane has a sum for each column, and last for a column of ones: Σx², then Σx
+	// and Σxy for a number, or Σx in each class. The very last element is Σy².
+	layout, planes := rows.Source.Layout(), 1+max(2, rows.Classes)
+	side, mean := layout.Cols+1, totals.Target/totals.Weight
+	sums, err := rows.Sum(planes*side+1, func(_ int, sums []float64, span matrix.Span) {
 		for i := span.Lo; i < span.Hi; i++ {
-			y := span.Block.Target[i] - mean
+			y, class := span.Block.Target[i]-mean, 0
+			if rows.Classes > 0 {
+				class = int(y)
+			}
+			if rates != nil && matrix.Draw(span.Row+i-span.Lo) >= rates[class] {
+				continue
+			}
+			own, products := sums[(1+class)*side:], sums[2*side:]
 			add := func(column int, x float64) {
-				own := sums[column*width:]
-				own[0] += x * x
-				if rows.Classes > 0 {
-					own[1+int(y)] += x
-				} else {
-					own[1], own[2] = own[1]+x, own[2]+x*y
+				sums[column] += x * x
+				if own[column] += x; rows.Classes == 0 {
+					products[column] += x * y
 				}
 			}
-			layout.Entries(span.Block, i, add)
+			dense := span.Block.Dense[i*layout.Dense:][:layout.Dense]
+			kernel.MulAdd(sums[:len(dense)], dense, dense, sums)
+			if kernel.Axpy(own[:len(dense)], 1, dense); rows.Classes == 0 {
+				kernel.Axpy(products[:len(dense)], y, dense)
+			}
+			layout.Scattered(span.Block, i, add)
 			add(layout.Cols, 1)
 			sums[len(sums)-1] += y * y
 		}
@@ -66,18 +72,18 @@ func targetCorrelations(rows objective.Data, totals objective.Totals) ([]float64
 	if err != nil {
 		return nil, err
 	}
-	ones := sums[layout.Cols*width:]
+	ones := sums[layout.Cols:]
 	n, correlations := ones[0], make([]float64, layout.Cols)
 	for j := range correlations {
-		own := sums[j*width : (j+1)*width]
+		own := sums[j:]
 		var total, explained float64
 		if rows.Classes == 0 {
-			total = own[1]
-			covariance := own[2] - total*ones[2]/n
-			explained = covariance * covariance / (ones[width] - ones[2]*ones[2]/n)
+			total = own[side]
+			covariance := own[2*side] - total*ones[2*side]/n
+			explained = covariance * covariance / (sums[len(sums)-1] - ones[2*side]*ones[2*side]/n)
 		} else {
-			for class, sum := range own[1:] {
-				total, explained = total+sum, explained+sum*sum/math.Max(1, ones[1+class])
+			for at := side; at <= rows.Classes*side; at += side {
+				total, explained = total+own[at], explained+own[at]*own[at]/math.Max(1, ones[at])
 			}
 			explained -= total * total / n
 		}

@@ -119,9 +119,10 @@ func (m Model) measureClasses(rows objective.Data, totals objective.Totals, rank
 	}
 	sums, err := m.sum(rows, confusion+k*k, func(_ int, sums []float64, t *tile) {
 		likelihoods := t.perRow[:t.Len()]
+		m.classify(t)
 		for n := range likelihoods {
-			actual, predicted := m.classify(t, n)
-			p, weight := t.probabilities, t.Block.WeightOf(t.Lo+n)
+			actual, p := t.row(n)
+			predicted, weight := t.predicted[n], t.Block.WeightOf(t.Lo+n)
 			likelihoods[n] = max(p[actual], 0x1p-52)
 			sums[confusion+actual*k+predicted] += weight
 			// Of two classes the positive one is judged, and of more the likeliest.
@@ -132,9 +133,11 @@ func (m Model) measureClasses(rows objective.Data, totals objective.Totals, rank
 			sums[brier] += weight * squares
 			bin := sums[bins+3*min(max(int(math.Ceil(p[judged]*calibrationBins))-1, 0), calibrationBins-1):]
 			bin[0], bin[1] = bin[0]+weight, bin[1]+weight*p[judged]
+			hit := 0 // a branch on this would often be mispredicted
 			if judged == actual {
-				bin[2] += weight
+				hit = 1
 			}
+			bin[2] += weight * float64(hit)
 			for class := 0; ranked && class < k; class++ {
 				ranking[class][t.Row+n] = scoredRow{score: rankingScore(t, n, class), weight: weight, positive: class == actual}
 			}

@@ -26,7 +26,9 @@ type tile struct {
 	z []float64 // rows × outputs
 
 	scorer        *saved.Scorer
-	probabilities []float64
+	classes       int
+	probabilities []float64 // rows × classes
+	predicted     [tileRows]int
 	perRow        [tileRows]float64
 	observation   models.Observation
 }
@@ -53,7 +55,7 @@ func (m Model) sum(rows objective.Data, size int, add func(worker int, sums []fl
 func (m Model) newTile() *tile {
 	const cacheLine = 8 // keeps two workers' values apart
 	classes := len(m.Schema.Classes)
-	t := &tile{z: make([]float64, tileRows*m.Outputs()), scorer: m.NewScorer(), probabilities: make([]float64, classes, classes+cacheLine)}
+	t := &tile{z: make([]float64, tileRows*m.Outputs()), scorer: m.NewScorer(), classes: classes, probabilities: make([]float64, tileRows*classes)}
 	t.observation.Columns = make([]float64, len(m.Family.Columns), len(m.Family.Columns)+cacheLine)
 	for _, extra := range m.Extra {
 		t.observation.Extra = append(t.observation.Extra, extra.Value)
@@ -71,24 +73,28 @@ func (m Model) observe(t *tile, n int) models.Observation {
 	return o
 }
 
-// classify leaves the probabilities of row n in the tile, and returns its class
-// and the one predicted.
-func (m Model) classify(t *tile, n int) (actual, predicted int) {
-	outputs := len(t.z) / t.Len()
-	return int(t.Block.Target[t.Lo+n]), m.Classify(t.probabilities, t.z[n*outputs:(n+1)*outputs])
+// classify works out the probabilities of the tile's rows.
+func (m Model) classify(t *tile) {
+	m.ClassifyRows(t.predicted[:t.Len()], t.probabilities[:t.Len()*t.classes], t.z)
+}
+
+// row returns the class of row n of a classified tile, and its probabilities.
+func (t *tile) row(n int) (actual int, probabilities []float64) {
+	return int(t.Block.Target[t.Lo+n]), t.probabilities[n*t.classes : (n+1)*t.classes]
 }
 
 // rankingScore orders rows by how likely a class is for them. Unlike a
 // probability it does not round, or get clipped, to 0 or 1.
 func rankingScore(t *tile, n, class int) float64 {
-	if len(t.probabilities) == 2 && len(t.z) == t.Len() {
+	if t.classes == 2 && len(t.z) == t.Len() {
 		return t.z[n] * float64(2*class-1)
 	}
-	p := t.probabilities[class]
+	_, probabilities := t.row(n)
+	p := probabilities[class]
 	others := 1 - p
 	if p > 0.5 {
 		others = 0
-		for k, other := range t.probabilities {
+		for k, other := range probabilities {
 			if k != class {
 				others += other
 			}

@@ -62,7 +62,8 @@ func (c *columnProfile) numberWarnings() []string {
 		warnings = append(warnings, fmt.Sprintf("column %s is named like an identifier, but was used as a number since some values repeat; "+
 			"leave it out with Spec.Drop, or name it in Spec.Categorical if it tells groups apart", fault.Quote(c.Name)))
 	}
-	if units := slices.Sorted(maps.Keys(d.Units)); len(units) > 1 {
+	if len(d.Units) > 1 {
+		units := slices.Sorted(maps.Keys(d.Units))
 		warnings = append(warnings, fmt.Sprintf("column %s mixes the signs %s and %s, and nothing was converted",
 			fault.Quote(c.Name), number.UnitName(units[0]), number.UnitName(units[1])))
 	} else if percent := d.Units['%']; percent > 0 && percent < c.Numbers.Count {

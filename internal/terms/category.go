@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/number"
@@ -45,6 +46,11 @@ type levels struct {
 	source  int
 	lookup  int32
 	guesses *[256]uint8 // see exactly; nil unless many records will come
+	// index finds names faster than a search does, once it has been made.
+	index struct {
+		sync.Once
+		places map[string]int
+	}
 }
 
 func (b *binding) bindLevels(column string, names []string, find locator) *levels {
@@ -65,12 +71,24 @@ func (u *unseenRows) add(row int) {
 // positions writes the position of each chosen row's level, or -1, to every
 // stride-th element of dst.
 func (l *levels) positions(e *encoder, dst []int32, stride int) (unseen unseenRows, err error) {
+	const manyRows = 1024
 	c := e.chunk
+	var places map[string]int
+	if len(e.kept) >= manyRows {
+		l.index.Do(func() { l.index.places = table.IndexNames(l.names).Exact })
+		places = l.index.places
+	}
+	find := func(text string, kind table.Kind, typed bool) int {
+		if level, known := places[text]; known && kind != table.CellMissing {
+			return level
+		}
+		return l.find(e.Missing, text, kind, typed)
+	}
 	for i, row := range e.kept {
 		at := int(row)*c.Width + l.source
 		level, known := e.cache.recall(c.Cells[at], l.lookup)
 		if !known {
-			level = e.lookUp(at, l.lookup, func(text string, kind table.Kind, typed bool) int { return l.find(e.Missing, text, kind, typed) })
+			level = e.lookUp(at, l.lookup, find)
 		}
 		if dst[i*stride] = int32(level); level >= 0 {
 			continue

@@ -22,7 +22,8 @@ func (p *Product) isNumber() bool {
 
 // DenseColumns describes each dense column of the matrix as a feature. Those of
 // the kind Numeric may be given another centre and scale; the others have no kind.
-func (s *Schema) DenseColumns() (columns []Feature) {
+func (s *Schema) DenseColumns() []Feature {
+	columns := make([]Feature, 0, len(s.Features))
 	for _, f := range s.Features {
 		if f.Kind == Numeric {
 			columns = append(columns, f)

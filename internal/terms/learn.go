@@ -65,6 +65,9 @@ func (p *profileState) plainSchema(kinds map[string]Kind) (*Schema, error) {
 		Columns: p.names(), Header: p.Header, Separator: p.Separator, NA: slices.Clone(p.NA),
 		Extra: slices.Clone(p.Spec.Extra), Missing: p.Spec.Missing, Rows: p.Rows, Warnings: slices.Clone(p.Warnings),
 	}
+	if !p.Sparse {
+		s.Features = make([]Feature, 0, len(p.Columns))
+	}
 	special := [...]*string{roleWeight: &s.Weights, roleCount: &s.Counts, roleOffset: &s.Offset, roleExposure: &s.Exposure, roleExtra: nil}
 	for i := range p.Columns {
 		var err error

@@ -1,6 +1,10 @@
 package terms
 
-import "math"
+import (
+	"math"
+
+	"github.com/descent/descent/internal/kernel"
+)
 
 // moments are the count, mean and spread of some numbers. The mean is kept as a
 // distance from one of them, so that 1e9 + noise loses no digits of the noise;
@@ -48,7 +52,7 @@ func momentsOf(values []float64) moments {
 	for ; len(rest) >= 4; rest = rest[4:] {
 		a, b, c, d := rest[0]-origin, rest[1]-origin, rest[2]-origin, rest[3]-origin
 		sum += (a + b) + (c + d)
-		squares += (a*a + b*b) + (c*c + d*d)
+		squares += (float64(a*a) + float64(b*b)) + (float64(c*c) + float64(d*d))
 	}
 	for _, value := range rest {
 		d := value - origin
@@ -87,12 +91,7 @@ func sumColumns(sums, squares, cells []float64) {
 	width := len(sums)
 	origins, squares := cells[:width], squares[:width]
 	for ; len(cells) >= 4*width; cells = cells[4*width:] {
-		r0, r1, r2, r3 := cells[:width], cells[width:][:width], cells[2*width:][:width], cells[3*width:][:width]
-		for j, origin := range origins {
-			a, b, c, d := r0[j]-origin, r1[j]-origin, r2[j]-origin, r3[j]-origin
-			sums[j] += (a + b) + (c + d)
-			squares[j] += (a*a + b*b) + (c*c + d*d)
-		}
+		kernel.AddDistances(sums, squares, origins, cells)
 	}
 	for ; len(cells) > 0; cells = cells[width:] {
 		for j, origin := range origins {

@@ -3,6 +3,7 @@ package terms
 import (
 	"math"
 
+	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/read/table"
 )
@@ -45,16 +46,9 @@ func (t *numberTerm) encode(e *encoder, b *matrix.Block) error {
 		} else if err := t.gather(e, cells, int(row), &imputed); err != nil {
 			return err
 		}
-		standardize(b.Dense[i*stride:][:width], values, t.centers, t.factors)
+		kernel.Standardize(b.Dense[i*stride:][:width], values, t.centers, t.factors)
 	}
 	return nil
-}
-
-func standardize(dst, values, centers, factors []float64) {
-	values, centers, factors = values[:len(dst)], centers[:len(dst)], factors[:len(dst)]
-	for k := range dst {
-		dst[k] = (values[k] - centers[k]) * factors[k]
-	}
 }
 
 // gather puts the numbers of a row into e.row, and counts those that were

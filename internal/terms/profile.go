@@ -87,18 +87,25 @@ func (p *Profile) add(t *table.Table, scope scope) error {
 	}
 	threads := parallel.Threads(t.Threads)
 	workers := make([]summarizer, min(threads, len(t.Chunks)))
-	// Between waves, columns with too many values stop being tallied.
-	for chunks, wave := t.Chunks, threads; len(chunks) > 0; wave = min(2*wave, 16*threads) {
-		plans := make([]columnPlan, len(own))
-		for i, column := range own {
-			plans[i] = p.state.plan(column, hasText[i], scope)
-		}
-		summaries := make([]chunkSummary, min(wave, len(chunks)))
+	plans := make([]columnPlan, len(own))
+	for i, column := range own {
+		plans[i] = p.state.plan(column, hasText[i], scope)
+	}
+	// The summaries of a wide table are large, so a wave has few and the next uses their memory.
+	room := make([]chunkSummary, min(max(table.ChunkValues/len(own)/2, threads), 16*threads))
+	for chunks, wave := t.Chunks, threads; len(chunks) > 0; wave = min(2*wave, len(room)) {
+		summaries := room[:min(wave, len(chunks))]
 		parallel.For(threads, len(summaries), func(worker, i int) {
-			summaries[i] = workers[worker].summarize(chunks[i], labels, plans)
+			workers[worker].summarize(&summaries[i], chunks[i], labels, plans)
 		})
-		if err := p.state.absorb(summaries, own, plans); err != nil {
+		if err := p.state.absorb(summaries, own, plans, threads); err != nil {
 			return err
+		}
+		// Columns with too many values stop being tallied.
+		for i, plan := range plans {
+			if plan.words || plan.plainLimit > 0 {
+				plans[i] = p.state.plan(own[i], hasText[i], scope)
+			}
 		}
 		chunks = chunks[len(summaries):]
 	}
@@ -237,21 +244,23 @@ func (s *profileState) plainLimit(c *columnProfile, knownText bool) int {
 	return max(256, 1<<17/len(s.Columns))
 }
 
-func (s *profileState) absorb(summaries []chunkSummary, own []*columnProfile, plans []columnPlan) error {
+func (s *profileState) absorb(summaries []chunkSummary, own []*columnProfile, plans []columnPlan, threads int) error {
 	for _, sum := range summaries {
 		if sum.err != nil {
 			return sum.err
 		}
 		s.Rows.add(sum.rows)
-		for i, column := range own {
-			if plans[i].skip {
-				continue
-			}
-			if column.Numbers.merge(sum.numbers[i]); sum.details[i] != nil {
-				column.Detail.merge(sum.details[i], plans[i].plainLimit)
+	}
+	tasks := min(len(own), 64)
+	parallel.For(min(threads, len(summaries)), tasks, func(_, task int) {
+		for i := task * len(own) / tasks; i < (task+1)*len(own)/tasks; i++ {
+			for n := 0; n < len(summaries) && !plans[i].skip; n++ {
+				if own[i].Numbers.merge(summaries[n].numbers[i]); summaries[n].details[i] != nil {
+					own[i].Detail.merge(summaries[n].details[i], plans[i].plainLimit)
+				}
 			}
 		}
-	}
+	})
 	return nil
 }
 

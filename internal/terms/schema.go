@@ -158,6 +158,7 @@ func (s *Schema) checkColumns() string {
 		return "its columns do not have distinct names"
 	}
 	uses := slices.Concat([]string{s.Target}, given(s.Weights), given(s.Counts), given(s.Offset), given(s.Exposure), s.Extra)
+	uses = slices.Grow(uses, len(s.Features))
 	for _, f := range s.Features {
 		uses = append(uses, f.Name)
 	}
@@ -212,7 +213,7 @@ func isFinite(value float64) bool { return math.Abs(value) <= math.MaxFloat64 }
 func (s *Schema) Trained() *table.Trained {
 	t := &table.Trained{
 		Columns: s.Columns, Header: s.Header, Sparse: s.sparse(), Separator: s.Separator, NA: s.NA,
-		Target: s.Target, Offsets: []string{s.Offset, s.Exposure},
+		Target: s.Target, Offsets: []string{s.Offset, s.Exposure}, Features: make([]table.TrainedColumn, 0, len(s.Features)),
 	}
 	for i := range s.Features {
 		f := &s.Features[i]

@@ -120,6 +120,7 @@ type chunkSummary struct {
 type summarizer struct {
 	indices indexSet
 	cache   tallyCache
+	sums    []float64 // of each column, and then of its squares
 	values  []float64
 	repeats []int // of each of values, if the chunk has counts
 	counts  []entryCount
@@ -131,14 +132,17 @@ type summarizer struct {
 
 type entryCount struct{ cells, firstRow int }
 
-func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []columnPlan) (sum chunkSummary) {
+// summarize overwrites sum, in its own memory.
+func (s *summarizer) summarize(sum *chunkSummary, c *table.Chunk, labels *labelColumns, plans []columnPlan) {
 	if s.times, sum.rows, sum.err = labels.sift(c); sum.err != nil {
-		return sum
+		return
 	}
 	s.chunk, s.dates = c, nil
 	s.counts = append(s.counts[:0], make([]entryCount, len(c.Entries))...)
-	sum.numbers, sum.details = make([]moments, c.Width), make([]*columnDetail, c.Width)
-	sums, squares := make([]float64, c.Width), make([]float64, c.Width)
+	sized(&sum.numbers, c.Width)
+	clear(sized(&sum.details, c.Width))
+	clear(sized(&s.sums, 2*c.Width))
+	sums, squares := s.sums[:c.Width], s.sums[c.Width:]
 	if s.times == nil {
 		sumColumns(sums, squares, c.Cells)
 	}
@@ -164,7 +168,6 @@ func (s *summarizer) summarize(c *table.Chunk, labels *labelColumns, plans []col
 	}
 	s.addIndices()
 	s.chunk = nil
-	return sum
 }
 
 // firstMissingWord returns the first cell of a column that is a word such as NA.

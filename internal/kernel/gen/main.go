@@ -38,6 +38,7 @@ func main() {
 	reductions()
 	arithmetic()
 	transcendentals()
+	columns()
 	matVec()
 	matTVec()
 	gemmStrip()
