@@ -1,10 +1,6 @@
 package optim
 
-import (
-	"cmp"
-
-	"gonum.org/v1/gonum/floats"
-)
+import "cmp"
 
 // LBFGS is the limited-memory BFGS method of Liu and Nocedal (1989). It builds an
 // inverse Hessian from the last few changes s in x and y in g by the two-loop
@@ -73,32 +69,46 @@ func newQuasiNewton(r *run, memory int) *quasiNewton {
 }
 
 func (q *quasiNewton) direct(d []float64) (float64, error) {
-	floats.ScaleTo(d, -1, q.cur.g)
+	q.scaleTo(d, -1, q.cur.g)
 	q.firstLoop(d)
 	if err := q.applyInitial(d); err != nil {
 		return 0, err
 	}
 	q.secondLoop(d)
-	if slope := floats.Dot(q.cur.g, d); slope < 0 && finite(slope) {
+	if slope := q.dot(q.cur.g, d); slope < 0 && finite(slope) {
 		return slope, nil
 	}
 	q.forget()
 	return downhill(d, q.cur, 1/q.cur.gnorm), nil
 }
 
+// Both loops take the next pair's product with d while they change d, which is then read once.
+
 func (q *quasiNewton) firstLoop(d []float64) {
+	if q.used == 0 {
+		return
+	}
+	product := q.dot(q.pairs[0].s, d)
 	for i := range q.used {
 		p := &q.pairs[i]
-		p.weight = floats.Dot(p.s, d) / p.sy
-		floats.AddScaled(d, -p.weight, p.y)
+		if p.weight = product / p.sy; i+1 < q.used {
+			product = q.addScaledDot(d, -p.weight, p.y, q.pairs[i+1].s)
+		} else {
+			q.addScaledTo(d, d, -p.weight, p.y)
+		}
 	}
 }
 
 func (q *quasiNewton) secondLoop(d []float64) {
-	for i := q.used - 1; i >= 0; i-- {
-		p := &q.pairs[i]
-		floats.AddScaled(d, p.weight-floats.Dot(p.y, d)/p.sy, p.s)
+	if q.used == 0 {
+		return
 	}
+	product := q.dot(q.pairs[q.used-1].y, d)
+	for i := q.used - 1; i > 0; i-- {
+		p := &q.pairs[i]
+		product = q.addScaledDot(d, p.weight-product/p.sy, p.s, q.pairs[i-1].y)
+	}
+	q.addScaledTo(d, d, q.pairs[0].weight-product/q.pairs[0].sy, q.pairs[0].s)
 }
 
 // applyInitial multiplies d by γM⁻¹.
@@ -107,9 +117,9 @@ func (q *quasiNewton) applyInitial(d []float64) error {
 	if q.preconditioner == nil {
 		gamma := cmp.Or(q.length, 1) / q.cur.gnorm
 		if q.used > 0 {
-			gamma = newest.sy / floats.Dot(newest.y, newest.y)
+			gamma = newest.sy / q.dot(newest.y, newest.y)
 		}
-		floats.Scale(gamma, d)
+		q.scaleTo(d, gamma, d)
 		return nil
 	}
 	gamma := 1.0
@@ -117,10 +127,10 @@ func (q *quasiNewton) applyInitial(d []float64) error {
 		if err := q.precondition(q.preconditioner, q.work, newest.y); err != nil {
 			return err
 		}
-		gamma = newest.sy / floats.Dot(newest.y, q.work)
+		gamma = newest.sy / q.dot(newest.y, q.work)
 	}
 	err := q.precondition(q.preconditioner, q.work, d)
-	floats.ScaleTo(d, gamma, q.work)
+	q.scaleTo(d, gamma, q.work)
 	return err
 }
 
@@ -137,8 +147,8 @@ func (q *quasiNewton) moved(l *Line) {
 		return
 	}
 	p := q.push()
-	floats.SubTo(p.s, q.cur.x, q.next.x)
-	floats.SubTo(p.y, q.cur.g, q.next.g)
+	q.addScaledTo(p.s, q.cur.x, -1, q.next.x)
+	q.addScaledTo(p.y, q.cur.g, -1, q.next.g)
 	p.sy = l.sy
 }
 

@@ -117,7 +117,7 @@ func (l *Line) place(alpha float64) error {
 	l.held = math.NaN()
 	switch {
 	case p == nil:
-		floats.AddScaledTo(x, l.X, alpha, l.Dir)
+		l.run.addScaledTo(x, l.X, alpha, l.Dir)
 	case l.target == nil:
 		for i, g := range l.Grad {
 			x[i] = p.prox(i, l.X[i]-alpha*g, alpha)
@@ -159,7 +159,7 @@ func (l *Line) tryPoint(alpha float64) (Trial, error) {
 	if p := l.run.penalty; p != nil {
 		t.Slope = p.linearChange(to.g, l.X, to.x) / alpha
 	} else {
-		t.Slope = floats.Dot(to.g, l.Dir)
+		t.Slope = l.run.dot(to.g, l.Dir)
 	}
 	l.held, l.heldTrial = alpha, l.judge(t, to.finite() && finite(t.Slope))
 	return l.heldTrial, nil

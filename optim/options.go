@@ -80,7 +80,7 @@ type Options struct {
 	// replaces the starting point, or from [Updater.State]. With the same
 	// settings the run then equals an unbroken one.
 	State []byte
-	// Threads limits the cores that a mini-batch method's updates use; zero
+	// Threads limits the cores that updates of long vectors use; zero
 	// means all of them. Results do not depend on it.
 	Threads int
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/descent/descent/internal/slab"
 )
 
 const epsilon = 0x1p-52
@@ -12,7 +14,7 @@ func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func clamp(v, lo, hi float64) float64 { return max(lo, min(v, hi)) }
 
-func vector(n int) []float64 { return make([]float64, n) }
+func vector(n int) []float64 { return slab.Make[float64](n) }
 
 // norm is the Euclidean length. It pays for scaling only when squares overflow
 // or underflow.

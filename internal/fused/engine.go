@@ -62,6 +62,7 @@ type Engine struct {
 	workers  []*worker
 	vectors  *parallel.Sums // a value and a vector of the size of θ
 
+	few       []int // during a call, if set, the only dense columns that have a weight
 	curvature curvatureCache
 	line      line
 	hessians  *parallel.Sums
@@ -112,6 +113,10 @@ func (e *Engine) Rows() int { return e.walk.Rows() }
 
 // Eval returns the sum of the losses and, unless grad is nil, writes its gradient.
 func (e *Engine) Eval(grad, theta []float64) (float64, error) {
+	if len(grad) == 0 && e.cfg.Outputs == 1 {
+		e.few = fewNonzero(theta[:e.layout.Dense])
+		defer func() { e.few = nil }()
+	}
 	total, err := e.sum(1+len(grad), func(w *worker, sums []float64, tile matrix.Span) {
 		sums[0] += w.evalTile(sums[1:], theta, tile)
 	})
@@ -120,6 +125,43 @@ func (e *Engine) Eval(grad, theta []float64) (float64, error) {
 	}
 	parallel.Runs(e.cfg.Threads, len(grad), func(lo, hi int) { copy(grad[lo:hi], total[1+lo:]) })
 	return total[0], nil
+}
+
+// fewNonzero lists the nonzero weights, if they are so few that most cache lines of a row have none.
+func fewNonzero(weights []float64) []int {
+	const share = 32
+	if len(weights) < share {
+		return nil
+	}
+	few := make([]int, 0, len(weights)/share)
+	for j, weight := range weights {
+		if weight == 0 {
+			continue
+		}
+		if len(few) == cap(few) {
+			return nil
+		}
+		few = append(few, j)
+	}
+	return few
+}
+
+// EvalThrough writes the value and then the gradient to sums, at a point whose weights
+// are zero but for some columns. part is an engine for a copy of those in memory, in
+// the same blocks, and theta is the point in its variables.
+func (e *Engine) EvalThrough(sums []float64, part *Engine, theta []float64) error {
+	total, err := e.sum(len(sums), func(w *worker, sums []float64, tile matrix.Span) {
+		scorer, same := part.worker(w.id), tile
+		same.Block = part.walk.BlockAt(tile.Row)
+		for piece := range same.Tiles(part.tileRows) {
+			own := tile.Tile(piece.Lo, piece.Len())
+			h, dz := w.loss.Gradient(scorer.scores(theta, piece), w.feed(own))
+			w.addTransposed(sums[1:], w.weighted(dz, own), own)
+			sums[0] += own.WeightedSum(h)
+		}
+	})
+	copy(sums, total)
+	return err
 }
 
 // EvalBlock is Eval over the rows of one block, which need not belong to the
@@ -159,7 +201,8 @@ func (e *Engine) sumInto(into *parallel.Sums, size int, add func(*worker, []floa
 // eachTile visits the tiles of one part of the rows, and says which end a span.
 func (e *Engine) eachTile(id, part, parts int, visit func(tile matrix.Span, last bool)) error {
 	return e.walk.Until(id, part, parts, func(span matrix.Span) error {
-		for tile := range span.Tiles(e.tileRows) {
+		for lo := span.Lo; lo < span.Hi; lo += e.tileRows { // Tiles would allocate here
+			tile := span.Tile(lo, e.tileRows)
 			if e.cfg.Stop != nil {
 				if err := e.cfg.Stop(); err != nil {
 					return err

@@ -8,6 +8,7 @@ import (
 // worker holds what one goroutine needs for a tile.
 type worker struct {
 	*Engine
+	id   int
 	loss Loss
 
 	z, u, r, columns lanes
@@ -21,6 +22,7 @@ func (e *Engine) worker(id int) *worker {
 		rows, outputs := e.tileRows, e.cfg.Outputs
 		e.workers[id] = &worker{
 			Engine:  e,
+			id:      id,
 			loss:    e.cfg.NewLoss(rows),
 			z:       newLanes(e.cfg.variables(), rows),
 			u:       newLanes(e.cfg.variables(), rows),
@@ -74,9 +76,12 @@ func (w *worker) scores(theta []float64, tile matrix.Span) [][]float64 {
 func (w *worker) product(dst lanes, theta []float64, tile matrix.Span) [][]float64 {
 	rows, outputs := tile.Len(), w.cfg.Outputs
 	z := dst.cut(rows)
-	if outputs == 1 {
+	switch {
+	case w.few != nil:
+		w.layout.MulFew(z[0], tile, theta, w.few)
+	case outputs == 1:
 		w.layout.MulVec(z[0], tile, theta)
-	} else {
+	default:
 		w.layout.Mul(w.byRow[:rows*outputs], tile, theta, outputs)
 		kernel.Transpose(dst.flat[:rows*outputs], w.byRow[:rows*outputs], rows, outputs)
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/slab"
 )
 
 // KeepColumns copies some columns of a source, listed in rising order, into memory.
@@ -18,9 +19,10 @@ func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Mat
 		position[column-from.Dense] = int32(dense + at)
 	}
 	blocks, errs := make([]*Block, source.NumBlocks()), make([]error, source.NumBlocks())
-	buffers := make([]Block, parallel.Threads(threads))
+	workers := make([]copier, parallel.Threads(threads))
 	parallel.For(threads, len(blocks), func(worker, i int) {
-		src, err := source.Block(i, &buffers[worker])
+		c := &workers[worker]
+		src, err := source.Block(i, &c.buffer)
 		if errs[i] = err; err != nil {
 			return
 		}
@@ -28,38 +30,50 @@ func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Mat
 		if spare != nil {
 			old = spare.blocks[i]
 		}
-		if src == &buffers[worker] {
+		if src == &c.buffer {
 			b.ownLabels()
 		}
-		b.Dense = resized(old.Dense, src.Rows*dense)
+		b.Dense = withRoom(&c.floats, old.Dense, src.Rows*dense, len(src.Dense))
 		for row := 0; row < src.Rows && dense > 0; row++ {
 			kept, all := b.Dense[row*dense:][:dense], src.Dense[row*from.Dense:][:from.Dense]
 			for at, column := range columns[:dense] {
 				kept[at] = all[column]
 			}
 		}
-		b.Codes = resized(old.Codes, len(src.Codes))
+		b.Codes = withRoom(&c.ints, old.Codes, len(src.Codes), len(src.Codes))
 		for at, code := range src.Codes {
 			if b.Codes[at] = code; code != NoColumn {
 				b.Codes[at] = position[int(code)-from.Dense]
 			}
 		}
 		if src.Start != nil {
-			b.keepEntries(src, old, position, int32(from.Dense))
+			c.keepEntries(b, src, old, position, int32(from.Dense))
 		}
 		blocks[i] = b
 	})
 	return New(to, blocks), cmp.Or(errs...)
 }
 
+// copier is what one worker of KeepColumns holds.
+type copier struct {
+	buffer Block
+	floats slab.Pool[float64]
+	ints   slab.Pool[int32]
+}
+
 // keepEntries copies the sparse entries whose column, counted from first, has a position.
-func (b *Block) keepEntries(src, old *Block, position []int32, first int32) {
-	count := 0
-	for _, column := range src.Index[src.Start[0]:src.Start[src.Rows]] {
-		count += int(uint32(^position[column-first]) >> 31)
+func (c *copier) keepEntries(b, src, old *Block, position []int32, first int32) {
+	all := src.Index[src.Start[0]:src.Start[src.Rows]]
+	count := len(all)
+	if cap(old.Index) <= count {
+		count = 0
+		for _, column := range all {
+			count += int(uint32(^position[column-first]) >> 31)
+		}
 	}
 	// Every entry is written and only those kept advance, since a branch would often be mispredicted.
-	start, index, value := resized(old.Start, src.Rows+1), resized(old.Index, count+1), resized(old.Value, count+1)
+	start := withRoom(&c.ints, old.Start, src.Rows+1, src.Rows+1)
+	index, value := withRoom(&c.ints, old.Index, count+1, len(all)+1), withRoom(&c.floats, old.Value, count+1, len(all)+1)
 	count, start[0] = 0, 0
 	for row := range src.Rows {
 		values := src.Value[src.Start[row]:src.Start[row+1]]
@@ -82,10 +96,15 @@ func (b *Block) ownLabels() {
 	}
 }
 
-// resized returns n values, whatever they are, with room to grow.
-func resized[T int32 | float64](old []T, n int) []T {
-	if cap(old) < n {
-		return make([]T, n, n+min(n/2, cap(old)))
+// withRoom returns n values, whatever they are, in old if it can. Fresh memory is slow to
+// touch, so a small copy gets room to grow, as far as most.
+func withRoom[T int32 | float64](pool *slab.Pool[T], old []T, n, most int) []T {
+	const small = 32 << 20 // bytes
+	if cap(old) >= n {
+		return old[:n]
 	}
-	return old[:n]
+	if pool.Taken() > small {
+		return pool.Take(n)
+	}
+	return pool.Take(max(n, min(3*n, most)))[:n]
 }

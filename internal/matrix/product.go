@@ -10,12 +10,28 @@ func (l Layout) dense(s Span) []float64 { return s.Block.Dense[s.Lo*l.Dense : s.
 
 // MulVec sets z to X·w, for the rows of s.
 func (l Layout) MulVec(z []float64, s Span, w []float64) {
-	b := s.Block
 	if l.Dense > 0 {
 		kernel.MatVec(z, l.dense(s), l.Dense, w[:l.Dense])
 	} else {
 		clear(z)
 	}
+	l.addScattered(z, s, w)
+}
+
+// MulFew is MulVec for a w that is zero in all dense columns but the given ones.
+func (l Layout) MulFew(z []float64, s Span, w []float64, columns []int) {
+	for i := range z {
+		row, sum := s.Block.Dense[(s.Lo+i)*l.Dense:], 0.0
+		for _, j := range columns {
+			sum += row[j] * w[j]
+		}
+		z[i] = sum
+	}
+	l.addScattered(z, s, w)
+}
+
+func (l Layout) addScattered(z []float64, s Span, w []float64) {
+	b := s.Block
 	if l.Coded > 0 {
 		gatherCodes(z, b.Codes[s.Lo*l.Coded:s.Hi*l.Coded], l.Coded, w)
 	}
@@ -145,13 +161,13 @@ func (l Layout) AddScatteredProducts(square []float64, stride int, s Span, d []f
 func (l Layout) AddMoments(moments []float64, s Span, d []float64, width int, scratch []float64) []float64 {
 	moments = moments[:2*l.Cols*width]
 	squared := func(values []float64) []float64 {
-		scratch = resized(scratch, len(values))
+		scratch = slices.Grow(scratch[:0], len(values))[:len(values)]
 		kernel.Mul(scratch, values, values)
 		return scratch
 	}
 	if l.Dense > 0 && width == 1 {
 		size := l.Dense * s.Len()
-		scratch = resized(scratch, size+2*l.Dense)
+		scratch = slices.Grow(scratch[:0], size+2*l.Dense)[:size+2*l.Dense]
 		squares, sums := scratch[:size], scratch[size:]
 		kernel.Mul(squares, l.dense(s), l.dense(s))
 		clear(sums)

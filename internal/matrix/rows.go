@@ -70,6 +70,19 @@ func (l Layout) AppendRow(dst, src *Block, i int, weight float64) {
 	}
 }
 
+// Prefetch reads a number from each cache line of some dense rows, and returns their sum.
+//
+//go:noinline
+func (l Layout) Prefetch(b *Block, rows []int) (sum float64) {
+	const perLine = 8
+	for _, i := range rows {
+		for at := i * l.Dense; at < (i+1)*l.Dense; at += perLine {
+			sum += b.Dense[at]
+		}
+	}
+	return sum
+}
+
 // Expand writes row i of b to dst as Cols plain numbers.
 func (l Layout) Expand(dst []float64, b *Block, i int) {
 	copy(dst, b.Dense[i*l.Dense:(i+1)*l.Dense])

@@ -23,13 +23,17 @@ func (b *Block) All() Span { return Span{Block: b, Hi: b.Rows} }
 // Len returns the number of rows.
 func (s Span) Len() int { return s.Hi - s.Lo }
 
+// Tile returns at most the given rows of the span, from the block's row lo on.
+func (s Span) Tile(lo, rows int) Span {
+	s.Lo, s.Hi, s.Row = lo, min(lo+rows, s.Hi), s.Row+lo-s.Lo
+	return s
+}
+
 // Tiles cuts the span into spans of at most the given rows.
 func (s Span) Tiles(rows int) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		for lo := s.Lo; lo < s.Hi; lo += rows {
-			tile := s
-			tile.Lo, tile.Hi, tile.Row = lo, min(lo+rows, s.Hi), s.Row+lo-s.Lo
-			if !yield(tile) {
+			if !yield(s.Tile(lo, rows)) {
 				return
 			}
 		}
@@ -134,6 +138,9 @@ func (w *Walk) Gather(dst *Block, rows []int) error {
 	}
 	return nil
 }
+
+// BlockAt returns the block that holds a row of a Matrix.
+func (w *Walk) BlockAt(row int) *Block { return w.source.(*Matrix).blocks[w.blockOf(row)] }
 
 func (w *Walk) blockOf(row int) int { return sort.SearchInts(w.first, row+1) - 1 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/parallel"
+	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/optim"
 )
 
@@ -51,6 +52,14 @@ type Function struct {
 type evaluation struct {
 	x    []float64
 	sums []float64 // the value, then the gradient
+}
+
+// room returns space for the sums at a point of the given size.
+func (e *evaluation) room(size int) []float64 {
+	if cap(e.sums) <= size {
+		e.x, e.sums = slab.Make[float64](size)[:0], slab.Make[float64](1+size)
+	}
+	return e.sums[:1+size]
 }
 
 // New returns the objective of a loss on data, with no penalty.
@@ -158,7 +167,7 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 	last := &f.last
 	if len(last.sums) < 1+len(grad) || !slices.Equal(last.x, x) {
 		last.x = last.x[:0]
-		last.sums = slices.Grow(last.sums[:0], 1+len(x))[:1+len(grad)]
+		last.sums = last.room(len(x))[:1+len(grad)]
 		f.CountPass()
 		var err error
 		if last.sums[0], err = f.sums.Eval(last.sums[1:], x); err != nil {
@@ -167,7 +176,7 @@ func (f *Function) Eval(grad, x []float64) (float64, error) {
 		if err := f.mean(last.sums); err != nil {
 			return 0, err
 		}
-		last.x = slices.Grow(last.x, len(x))[:len(x)]
+		last.x = last.x[:len(x)]
 		f.copy(last.x, x)
 	}
 	f.copy(grad, last.sums[1:])
@@ -179,9 +188,16 @@ func (f *Function) copy(dst, src []float64) {
 }
 
 // HessVec writes the Hessian at x times v to dst.
-func (f *Function) HessVec(dst, x, v []float64) error {
+func (f *Function) HessVec(dst, x, v []float64) error { return f.hessVec(f.sums.HessVec, dst, x, v) }
+
+// RoughHessVec is as in fused.Engine. The model must have no hidden layers.
+func (f *Function) RoughHessVec(dst, x, v []float64) error {
+	return f.hessVec(f.engine.RoughHessVec, dst, x, v)
+}
+
+func (f *Function) hessVec(product func(dst, x, v []float64) error, dst, x, v []float64) error {
 	f.CountPass()
-	if err := f.sums.HessVec(dst, x, f.masked(v)); err != nil {
+	if err := product(dst, x, f.masked(v)); err != nil {
 		return err
 	}
 	if err := f.mean(dst); err != nil {
@@ -206,7 +222,8 @@ func (f *Function) LossHessian(dst, x []float64, economy fused.Economy) error {
 	f.CountPass()
 	last, sums := &f.last, []float64(nil)
 	if !slices.Equal(last.x, x) {
-		last.x, last.sums = last.x[:0], slices.Grow(last.sums[:0], 1+len(x))[:1+len(x)]
+		last.sums = last.room(len(x))
+		last.x = last.x[:0]
 		sums = last.sums
 	}
 	if err := f.engine.EvalHessian(sums, dst, x, economy); err != nil {

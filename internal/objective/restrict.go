@@ -87,3 +87,24 @@ func (f *Function) Restrict(columns []int, entries float64, spare *Function) (pa
 	part.engine.ShareSpace(f.engine)
 	return part, places, nil
 }
+
+// EvalThrough prepares Eval at the point of f that a result of Restrict has as x. The
+// scores come from that part, which leaves half the work of a pass.
+func (f *Function) EvalThrough(part *Function, x []float64, places []int) error {
+	last, size := &f.last, f.Shape.Size()
+	last.sums = last.room(size)
+	last.x = last.x[:0]
+	f.CountPass()
+	if err := f.engine.EvalThrough(last.sums, part.engine, x); err != nil {
+		return err
+	}
+	if err := f.mean(last.sums); err != nil {
+		return err
+	}
+	last.x = last.x[:size]
+	clear(last.x)
+	for at, i := range places {
+		last.x[i] = x[at]
+	}
+	return nil
+}

@@ -31,16 +31,27 @@ func (d Data) Sample(totals Totals, rows float64) (Data, error) {
 	parts := max(2, min(64, int(rows/2048)))
 	partRows := int(1.1*rows*float64(walk.Rows())/totals.Rows)/parts + 16
 	blocks := layout.EmptyBlocks(parts, partRows, int(math.Ceil(totals.Entries/totals.Rows))-layout.Dense-layout.Coded)
+	rateOf := func(b *matrix.Block, i int) float64 {
+		if d.Classes == 0 {
+			return rates[0]
+		}
+		return rates[int(b.Target[i])]
+	}
 	errs := make([]error, len(blocks))
 	parallel.For(threads, len(blocks), func(worker, part int) {
 		errs[part] = walk.Part(worker, part, len(blocks), func(span matrix.Span) {
-			for i, target := range span.Block.Target[span.Lo:span.Hi] {
-				rate := rates[0]
-				if d.Classes > 0 {
-					rate = rates[int(target)]
+			// Rows are drawn before any is copied, so that several are fetched from memory at once.
+			var drawn [256]int
+			for tile := range span.Tiles(len(drawn)) {
+				count := 0
+				for i := tile.Lo; i < tile.Hi; i++ {
+					if drawn[count] = i; matrix.Draw(tile.Row+i-tile.Lo) < rateOf(tile.Block, i) {
+						count++
+					}
 				}
-				if matrix.Draw(span.Row+i) < rate {
-					layout.AppendRow(blocks[part], span.Block, span.Lo+i, span.Block.WeightOf(span.Lo+i)/rate)
+				layout.Prefetch(tile.Block, drawn[:count])
+				for _, i := range drawn[:count] {
+					layout.AppendRow(blocks[part], tile.Block, i, tile.Block.WeightOf(i)/rateOf(tile.Block, i))
 				}
 			}
 		})

@@ -14,9 +14,9 @@ const (
 type Plain interface{ ~uint8 | ~int32 | ~float64 }
 
 // Make returns n zeros.
-func Make[T Plain](n int) []T {
+func Make[T any](n int) []T {
 	values := make([]T, n)
-	if size := n * int(unsafe.Sizeof(T(0))); size >= leastHuge {
+	if size := n * int(unsafe.Sizeof(values[0])); size >= leastHuge {
 		adviseHuge(unsafe.Pointer(&values[0]), uintptr(size))
 	}
 	return values
@@ -55,6 +55,9 @@ func (p *Pool[T]) Take(n int) []T {
 	p.free = p.free[min(len(p.free), (n*size+63)&^63/size):]
 	return taken
 }
+
+// Taken returns the bytes that have been handed out.
+func (p *Pool[T]) Taken() int { return p.total }
 
 // Keep returns a lasting copy of values, or nil if there are none. It cuts the
 // copy from spare if that has room.

@@ -2,6 +2,7 @@ package solve
 
 import (
 	"math"
+	"slices"
 
 	"github.com/descent/descent/internal/matrix"
 )
@@ -68,7 +69,7 @@ func (c *columnChoice) choose(s *Solver, x, grad []float64, onlyGrow bool) (entr
 		c.chosen = make([]bool, len(c.entries))
 	}
 	outputs, kept, moving := s.F.Shape.Outputs(), 0, 0
-	c.candidates = c.candidates[:0]
+	c.candidates = slices.Grow(c.candidates[:0], len(c.chosen))
 	for j := range c.chosen {
 		slope, rests := math.Inf(-1), !(onlyGrow && c.chosen[j])
 		for i := j * outputs; i < (j+1)*outputs; i++ {
@@ -93,7 +94,9 @@ func (c *columnChoice) choose(s *Solver, x, grad []float64, onlyGrow bool) (entr
 			c.candidates = append(c.candidates, candidate{j, urge})
 		}
 	}
-	room := max(firstColumns, min(kept, 2*moving+kept/3))
+	// Each set costs a pass over all columns, so even the first is large enough to be worth one.
+	first := min(len(c.chosen)/48, int(0.75*s.F.Totals.Rows)/outputs)
+	room := max(firstColumns, first-kept, min(kept, 2*moving+kept/3))
 	c.crowded = moving > room
 	for _, taken := range mostUrgent(c.candidates, room) {
 		c.chosen[taken.column] = true

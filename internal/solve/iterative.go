@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/descent/descent/internal/kernel"
+	"github.com/descent/descent/internal/objective"
 	"github.com/descent/descent/internal/parallel"
 	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/optim"
@@ -18,7 +19,7 @@ func (s *Solver) chooseIterative(r *route, res *Result) {
 		r.method = optim.Newton{Preconditioner: s.diagonal}
 		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
 		if s.sparsePart {
-			r.f = withoutHessian{s.F}
+			r.f = byRoughProducts{s.F}
 		}
 		return
 	}
@@ -28,12 +29,15 @@ func (s *Solver) chooseIterative(r *route, res *Result) {
 	r.choice = "L-BFGS preconditioned by the Hessian's diagonal, as there are many columns"
 }
 
-// withoutHessian makes Newton's method use products.
-type withoutHessian struct{ function }
+// byRoughProducts makes Newton's method use products that leave out rows of slight
+// curvature. The gap is still measured by exact ones.
+type byRoughProducts struct{ *objective.Function }
 
-func (f withoutHessian) Can(want optim.Capability) bool {
-	return want&optim.CanHessian == 0 && f.function.Can(want)
+func (f byRoughProducts) Can(want optim.Capability) bool {
+	return want&optim.CanHessian == 0 && f.Function.Can(want)
 }
+
+func (f byRoughProducts) HessVec(dst, x, v []float64) error { return f.RoughHessVec(dst, x, v) }
 
 // tendDiagonal takes the diagonal at the start, and again at iterations 8, 16, 32
 // and so on, if f has fallen by a tenth since the last time. A run that is slow

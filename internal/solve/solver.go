@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/descent/descent/internal/objective"
+	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/optim"
 )
 
@@ -74,7 +75,7 @@ type Result struct {
 
 // New returns a solver for f, whose penalty may still change.
 func New(f *objective.Function) *Solver {
-	s := &Solver{F: f, plan: choosePlan(f), scale: newLossScale(f), residual: make([]float64, f.Shape.Size())}
+	s := &Solver{F: f, plan: choosePlan(f), scale: newLossScale(f), residual: slab.Make[float64](f.Shape.Size())}
 	s.dense = &denseCurvature{f: f, sampleRows: s.plan.hessianRows}
 	s.diagonal = &diagonalCurvature{f: f}
 	return s

@@ -51,7 +51,7 @@ func (s *Solver) minimizeOnWorkingSets(ctx context.Context, x0 []float64, opts o
 	w, began := s.working, time.Now()
 	res := &Result{Result: &optim.Result{X: s.feasible(slices.Clone(x0)), Grad: make([]float64, len(x0))}, Gap: math.NaN(),
 		Choice: "proximal Newton on working sets of columns, as most coefficients are zero"}
-	if err := w.evaluate(res, res.X); err != nil {
+	if err := w.evaluate(res); err != nil {
 		return nil, err
 	}
 	if math.IsInf(res.F+res.GradNorm, 0) || math.IsNaN(res.F+res.GradNorm) {
@@ -92,13 +92,13 @@ func (w *workingSet) goOnWithAll(ctx context.Context, first *Result, opts optim.
 	return w.sequel(ctx, first.Result, first.X, nil, opts)
 }
 
-// evaluate moves res to x.
-func (w *workingSet) evaluate(res *Result, x []float64) error {
-	f, err := w.F.Eval(res.Grad, x)
+// evaluate fills in res from its point.
+func (w *workingSet) evaluate(res *Result) error {
+	f, err := w.F.Eval(res.Grad, res.X)
 	if err != nil {
 		return err
 	}
-	res.X, res.F = x, f+w.l1Term(x)
+	res.F = f + w.l1Term(res.X)
 	res.Evaluations++
 	res.Gradients++
 	w.examine(res.X, res.Grad)
@@ -128,15 +128,13 @@ func (w *workingSet) iterate(ctx context.Context, res *Result, opts optim.Option
 		if err := ctx.Err(); err != nil || res.Iterations == mostIterations {
 			return cmp.Or(err, errNeedsAllColumns)
 		}
-		// Least squares tries its last set first, since it has that Hessian.
-		tryLast := res.Iterations == 0 && w.pivots && w.F.Loss.LeastSquares && w.part != nil
-		if w.part == nil || !w.covers(w.Solver, res.X) || wanted > 0 && !tryLast {
+		if w.part == nil || !w.covers(w.Solver, res.X) || wanted > 0 {
 			if err := w.renew(res.X, res.Grad, timesSolved > mostSolved); err != nil {
 				return err
 			}
 		}
 		// While columns are still coming in, the part needs few digits.
-		rough := wanted > 0 && fall > 100*w.allowedGap(res.F) && (!w.pivots || w.crowded && !tryLast)
+		rough := wanted > 0 && fall > 100*w.allowedGap(res.F) && (!w.pivots || w.crowded)
 		before := res.F
 		if err := w.solvePart(ctx, res, rough, opts); err != nil {
 			return err
@@ -239,11 +237,13 @@ func (w *workingSet) solvePart(ctx context.Context, res *Result, rough bool, opt
 			return err
 		}
 	}
-	x := make([]float64, len(res.X))
-	for at, i := range w.places {
-		x[i] = own[at]
+	if err := w.F.EvalThrough(part.F, own, w.places); err != nil {
+		return err
 	}
-	if err := w.evaluate(res, x); err != nil {
+	for at, i := range w.places {
+		res.X[i] = own[at]
+	}
+	if err := w.evaluate(res); err != nil {
 		return err
 	}
 	if res.Status != optim.Converged && res.Status != optim.EvaluationLimit && !rough {

@@ -22,7 +22,11 @@ func (p *Product) isNumber() bool {
 
 // DenseColumns describes each dense column of the matrix as a feature. Those of
 // the kind Numeric may be given another centre and scale; the others have no kind.
+// The result must not be changed.
 func (s *Schema) DenseColumns() []Feature {
+	if s.Derived == nil && !slices.ContainsFunc(s.Features, func(f Feature) bool { return f.Kind != Numeric }) {
+		return slices.Clip(s.Features)
+	}
 	columns := make([]Feature, 0, len(s.Features))
 	for _, f := range s.Features {
 		if f.Kind == Numeric {

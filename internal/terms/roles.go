@@ -5,6 +5,7 @@ import (
 
 	"github.com/descent/descent/internal/read/fault"
 	"github.com/descent/descent/internal/read/table"
+	"github.com/descent/descent/internal/slab"
 	"github.com/descent/descent/internal/terms/formula"
 )
 
@@ -46,7 +47,7 @@ func (a *assignment) flags(option string, names ...string) []bool {
 
 // assign gives each column of a table its role.
 func (s *Spec) assign(t *table.Columns) ([]columnProfile, error) {
-	a := assignment{index: table.IndexNames(t.Names), profiles: make([]columnProfile, len(t.Names))}
+	a := assignment{index: table.IndexNames(t.Names), profiles: slab.Make[columnProfile](len(t.Names))}
 	target, features, drop := s.Target, s.Features, s.Drop
 	if t.Sparse {
 		for option, given := range map[string]bool{"Spec.Categorical": len(s.Categorical) > 0, "Spec.Text": len(s.Text) > 0, "Spec.Formula": s.Formula != ""} {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/descent/descent/internal/number"
 	"github.com/descent/descent/internal/read/fault"
+	"github.com/descent/descent/internal/slab"
 )
 
 // Table holds rows as they were read. It keeps the text of every cell, so a
@@ -188,23 +189,25 @@ func (t *Table) Select(rows []int) *Table {
 		selected.err = fault.New(fault.ErrOption, "row %d was selected from a table of %s", rows[bad], fault.Plural(t.Rows, "row"))
 		return selected
 	}
+	cells := slab.Make[float64](len(rows) * len(t.Names))
 	for len(rows) > 0 {
-		c := t.gather(rows)
+		c := t.gather(rows, &cells)
 		selected.Add(c)
 		rows = rows[c.Rows:]
 	}
 	return selected
 }
 
-// gather copies as many of the rows as fill a chunk.
-func (t *Table) gather(rows []int) *Chunk {
+// gather copies as many of the rows as fill a chunk, whose cells it cuts from room.
+func (t *Table) gather(rows []int, room *[]float64) *Chunk {
 	width := len(t.Names)
 	rows = rows[:min(len(rows), ChunkValues/width+1)]
 	to := &Chunk{Width: width}
 	if t.Sparse {
 		to.Start = []int32{0}
 	} else {
-		to.Cells, to.Spellings = make([]float64, 0, len(rows)*width), make([]number.Spelling, 0, len(rows)*width)
+		to.Cells, to.Spellings = (*room)[:0:len(rows)*width], make([]number.Spelling, 0, len(rows)*width)
+		*room = (*room)[len(rows)*width:]
 		to.places = make([]fault.Place, 0, len(rows))
 	}
 	copied := map[*Entry]float64{}
