@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
@@ -33,13 +34,75 @@ func addFlags(cmd *cobra.Command, groups ...flagGroup) {
 		})
 	}
 	cmd.SetUsageFunc(func(cmd *cobra.Command) error {
-		text := fmt.Sprintf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
-		for _, set := range sets {
-			text += fmt.Sprintf("\n%s:\n%s", set.Name(), set.FlagUsagesWrapped(100))
+		var text strings.Builder
+		fmt.Fprintf(&text, "Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
+		var leading []*pflag.Flag
+		for name := range strings.FieldsSeq(cmd.Annotations[leadingFlags]) {
+			leading = append(leading, cmd.Flags().Lookup(name))
 		}
-		_, err := fmt.Fprint(cmd.OutOrStderr(), text)
+		writeFlags(&text, "Most used", leading)
+		if len(leading) > 0 {
+			text.WriteString("\nThe other flags follow by subject. None is needed for a first run.\n")
+		}
+		for _, set := range sets {
+			var rest []*pflag.Flag
+			set.VisitAll(func(flag *pflag.Flag) {
+				if !slices.Contains(leading, flag) {
+					rest = append(rest, flag)
+				}
+			})
+			writeFlags(&text, set.Name(), rest)
+		}
+		_, err := fmt.Fprint(cmd.OutOrStderr(), text.String())
 		return err
 	})
+}
+
+// leadingFlags is the annotation that names the flags at the top of a command's help.
+const leadingFlags = "leading flags"
+
+// leadWith moves the named flags out of their groups to the top of cmd's help.
+func leadWith(cmd *cobra.Command, names string) *cobra.Command {
+	cmd.Annotations = map[string]string{leadingFlags: names}
+	return cmd
+}
+
+const helpWidth = 100
+
+// writeFlags lists flags in two columns under a title. pflag's own layout counts bytes,
+// which puts a line with λ or ε out of place.
+func writeFlags(text *strings.Builder, title string, flags []*pflag.Flag) {
+	if len(flags) == 0 {
+		return
+	}
+	indent := 0
+	for _, flag := range flags {
+		name, _ := describeFlag(flag)
+		indent = max(indent, utf8.RuneCountInString(name)+2)
+	}
+	fmt.Fprintf(text, "\n%s:\n", title)
+	for _, flag := range flags {
+		name, usage := describeFlag(flag)
+		line := fmt.Sprintf("%-*s", indent, name)
+		for word := range strings.FieldsSeq(usage) {
+			if utf8.RuneCountInString(line+" "+word) > helpWidth {
+				text.WriteString(line + "\n")
+				line = strings.Repeat(" ", indent)
+			}
+			line += " " + word
+		}
+		text.WriteString(line + "\n")
+	}
+}
+
+// describeFlag returns the two columns of a flag's line as pflag words them, with the default.
+func describeFlag(flag *pflag.Flag) (name, usage string) {
+	alone := pflag.NewFlagSet("", pflag.ContinueOnError)
+	alone.AddFlag(flag)
+	line := alone.FlagUsages()
+	dashes := strings.Index(line, "--")
+	name, usage, _ = strings.Cut(line[dashes:], "  ")
+	return line[:dashes] + name, usage
 }
 
 // choice is a flag that takes one of a few words.

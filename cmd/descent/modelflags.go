@@ -48,8 +48,8 @@ func (f *modelFlags) columnGroup() flagGroup {
 func (f *modelFlags) modelGroup() flagGroup {
 	return flagGroup{"Model", func(set *pflag.FlagSet) {
 		f.set = set
-		choiceVar(set, &f.model, "model", models.Model{}.Name(), "the family", modelNames()...)
-		choiceVar(set, &f.form, "form", string(train.Linear), "how columns become the score", formNames...)
+		choiceVar(set, &f.model, "model", models.Model{}.Name(), "the loss, which should suit the target", modelNames()...)
+		choiceVar(set, &f.form, "form", string(train.Linear), "the shape of the model", formNames...)
 		set.Float64Var(&f.l2, "l2", 0, "the ridge penalty `λ` in (λ/2)·‖w‖² (default 1/rows; 0 gives standard errors)")
 		set.Float64Var(&f.l1, "l1", 0, "the lasso penalty `λ` in λ·‖w‖₁")
 		set.BoolVar(&f.spec.NoStandardize, "no-standardize", false, "penalize the coefficients in the file's own units")
