@@ -2,6 +2,7 @@
 // a Markdown table.
 //
 //	go run ./bench/accuracy [flags] FORM [flags of descent train]
+//	go run ./bench/accuracy -python PYTHON xgboost
 //
 // A table's loss is the log loss or 1 − R² on its test file. A score is the
 // geometric mean of that loss divided by the trees'. With -optimizers it instead
@@ -42,7 +43,17 @@ func main() {
 	if len(tables) == 0 {
 		log.Fatal("no table is left to score")
 	}
-	report := func(c contender) error { return againstTrees(c, tables, *python) }
+	if flag.Arg(0) == "xgboost" {
+		if *python == "" {
+			log.Fatal("xgboost needs -python")
+		}
+		fitAll := func(tables []table) ([]outcome, error) { return fitTrees(*python, "xgboost", tables) }
+		if err := againstTrees(fitAll, tables, *python); err != nil {
+			log.Fatal(err)
+		}
+		return
+	}
+	report := func(c contender) error { return againstTrees(c.fitAll, tables, *python) }
 	if *optimizers {
 		report = func(c contender) error { return againstAdamW(c, tables) }
 	}
@@ -84,27 +95,29 @@ func header(columns ...string) {
 	fmt.Printf("| %s |\n|%s\n", strings.Join(columns, " | "), strings.Repeat("---|", len(columns)))
 }
 
-func againstTrees(c contender, tables []table, python string) error {
-	trees, err := fitTrees(python, tables)
+func againstTrees(fitAll func([]table) ([]outcome, error), tables []table, python string) error {
+	trees, err := fitTrees(python, "default", tables)
+	if err != nil {
+		return err
+	}
+	outcomes, err := fitAll(tables)
 	if err != nil {
 		return err
 	}
 	header("table", "rows", "loss", "÷ trees", "÷ linear", "seconds", "÷ trees")
-	var score, slowness geometricMean
+	var score, slowness, work geometricMean
 	wins, worst := 0, 0.0
 	for i, t := range tables {
-		ours, err := c.fit(t)
-		if err != nil {
-			return err
-		}
+		ours := outcomes[i]
+		work.add(ours.cpu / trees[i].cpu)
 		if worst = max(worst, ours.loss/t.linear); ours.loss < trees[i].loss {
 			wins++
 		}
 		fmt.Printf("| %s | %d | %.5g | %.3f | %.3f | %.2f | %.2f |\n", t.name, t.rows, ours.loss, score.add(ours.loss/trees[i].loss),
 			ours.loss/t.linear, ours.seconds, slowness.add(ours.seconds/trees[i].seconds))
 	}
-	fmt.Printf("\nScore %.3f, in %.2f times the trees' time. Better than the trees on %d of %d tables, and at worst %.3f times the linear model's loss.\n",
-		score.value(), slowness.value(), wins, len(tables), worst)
+	fmt.Printf("\nScore %.3f, in %.2f times the trees' time and %.2f times their CPU time. Better than the trees on %d of %d tables, and at worst %.3f times the linear model's loss.\n",
+		score.value(), slowness.value(), work.value(), wins, len(tables), worst)
 	return nil
 }
 

@@ -43,8 +43,9 @@ func readTables(dir string) (tables []table, err error) {
 	return tables, nil
 }
 
-// outcome is a fit's loss on the test file, and its time from file to model.
-type outcome struct{ loss, seconds float64 }
+// outcome is a fit's loss on the test file, and its seconds from file to model, by the
+// clock and by the processor.
+type outcome struct{ loss, seconds, cpu float64 }
 
 // contender is the command with the flags that choose a form.
 type contender struct {
@@ -56,11 +57,11 @@ type contender struct {
 func (c contender) fit(t table, flags ...string) (outcome, error) {
 	family := map[string]string{"regression": "linear", "binary": "logistic", "multiclass": "softmax"}[t.task]
 	args := slices.Concat([]string{"train", t.train, "--target", t.target, "--model", family, "--out", c.model}, c.flags, flags)
-	began := time.Now()
-	if _, err := output(exec.Command(c.binary, args...)); err != nil {
+	training, began := exec.Command(c.binary, args...), time.Now()
+	if _, err := output(training); err != nil {
 		return outcome{}, err
 	}
-	seconds := time.Since(began).Seconds()
+	seconds, cpu := time.Since(began).Seconds(), (training.ProcessState.UserTime() + training.ProcessState.SystemTime()).Seconds()
 	text, err := output(exec.Command(c.binary, "eval", c.model, t.test, "--json"))
 	if err != nil {
 		return outcome{}, err
@@ -70,9 +71,17 @@ func (c contender) fit(t table, flags ...string) (outcome, error) {
 		LogLoss float64 `json:"log_loss"`
 	}
 	if err = json.Unmarshal(text, &metrics); t.task == "regression" {
-		return outcome{1 - metrics.R2, seconds}, err
+		return outcome{1 - metrics.R2, seconds, cpu}, err
 	}
-	return outcome{metrics.LogLoss, seconds}, err
+	return outcome{metrics.LogLoss, seconds, cpu}, err
+}
+
+func (c contender) fitAll(tables []table) (outcomes []outcome, err error) {
+	outcomes = make([]outcome, len(tables))
+	for i := 0; i < len(tables) && err == nil; i++ {
+		outcomes[i], err = c.fit(tables[i])
+	}
+	return outcomes, err
 }
 
 func output(cmd *exec.Cmd) ([]byte, error) {
@@ -86,11 +95,12 @@ func output(cmd *exec.Cmd) ([]byte, error) {
 //go:embed trees.py
 var treesScript []byte
 
-// fitTrees fits the trees, or without a Python returns their recorded losses.
-func fitTrees(python string, tables []table) ([]outcome, error) {
-	outcomes, args := make([]outcome, len(tables)), []string{"-"}
+// fitTrees fits one kind of trees of trees.py. Without a Python it returns the recorded
+// losses of the default kind.
+func fitTrees(python, kind string, tables []table) ([]outcome, error) {
+	outcomes, args := make([]outcome, len(tables)), []string{"-", kind}
 	for i, t := range tables {
-		outcomes[i], args = outcome{t.trees, math.NaN()}, append(args, t.train, t.test, t.target, t.task)
+		outcomes[i], args = outcome{t.trees, math.NaN(), math.NaN()}, append(args, t.train, t.test, t.target, t.task)
 	}
 	if python == "" {
 		return outcomes, nil
@@ -100,7 +110,7 @@ func fitTrees(python string, tables []table) ([]outcome, error) {
 	text, err := output(cmd)
 	lines := bytes.NewReader(text)
 	for i := 0; i < len(outcomes) && err == nil; i++ {
-		_, err = fmt.Fscanln(lines, &outcomes[i].loss, &outcomes[i].seconds)
+		_, err = fmt.Fscanln(lines, &outcomes[i].loss, &outcomes[i].seconds, &outcomes[i].cpu)
 	}
 	return outcomes, err
 }
