@@ -1,5 +1,5 @@
-// Command scale measures descent on two MPI ranks and with little memory, and
-// derives a cost model from the figures. It prints Markdown for docs/scaling.md.
+// Command scale measures descent on two MPI ranks and with little memory. It
+// prints Markdown, which docs/scaling.md summarizes.
 // Run it from the repository, with Open MPI installed:
 //
 //	go run ./bench/scale
@@ -58,6 +58,5 @@ func run(ctx context.Context, scale float64, rounds int) (err error) {
 	f.printRanks()
 	f.printMemory()
 	f.printExchanges()
-	f.printCostModel()
 	return nil
 }
