@@ -178,13 +178,35 @@ func writeSparse(t *testing.T) []string {
 	return []string{writeText(t, filepath.Join(t.TempDir(), "rows.svm"), string(text))}
 }
 
-func TestSparseRowsOnDiskAndOnACluster(t *testing.T) {
-	paths := writeSparse(t)
-	want := fitInMemory(t, paths, train.Config{})
-	res, err := train.FitFiles(t.Context(), paths, onDisk, train.Config{})
-	noError(t, err)
-	sameOptimum(t, res, want)
-	sameOptimum(t, fitOnCluster(t, 3, paths, data.ReadOptions{}, train.Config{}), want)
+// writeNested writes towns that lie in regions, with enough of them to try the Hessian's diagonal first.
+func writeNested(t *testing.T) []string {
+	random, text := rand.New(rand.NewPCG(3, 4)), []byte("a,b,region,town,y\n")
+	for range 3000 {
+		a, town := random.NormFloat64(), random.IntN(900)
+		text = fmt.Appendf(text, "%.3f,%.3f,r%d,t%d,%v\n", a, a+random.Float64(), town%7, town, a+float64(town%3-1) > 2*random.NormFloat64())
+	}
+	return []string{writeText(t, filepath.Join(t.TempDir(), "rows.csv"), string(text))}
+}
+
+func TestManyColumnsOnDiskAndOnACluster(t *testing.T) {
+	for _, c := range []struct {
+		paths  []string
+		cfg    train.Config
+		choice string
+	}{
+		{writeSparse(t), train.Config{}, "diagonal"},
+		{writeSparse(t), train.Config{L1: 5e-4}, "working sets"},
+		{writeNested(t), train.Config{Data: data.Spec{Target: "y"}}, "diagonal"},
+	} {
+		want := fitInMemory(t, c.paths, c.cfg)
+		res, err := train.FitFiles(t.Context(), c.paths, onDisk, c.cfg)
+		noError(t, err)
+		for _, got := range []*train.Result{res, fitOnCluster(t, 3, c.paths, data.ReadOptions{}, c.cfg)} {
+			if sameOptimum(t, got, want); !strings.Contains(got.Choice, c.choice) {
+				t.Errorf("fitted by %s, want %s", got.Choice, c.choice)
+			}
+		}
+	}
 }
 
 func TestSamplesOnDiskOnAClusterAndFromAWarmStart(t *testing.T) {

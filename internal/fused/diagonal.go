@@ -14,28 +14,21 @@ import (
 // unless that is empty, the size of each row's mean curvature over the outputs. With
 // more than mostProducts outputs, all are estimates.
 func (e *Engine) Diagonal(diagonal, cross, pooled, theta []float64) error {
-	outputs := e.cfg.Outputs
-	massAt := 2 * e.layout.Cols * outputs
-	size := massAt + e.cfg.variables()
+	outputs, size := e.cfg.Outputs, e.Size()
 	if e.moments == nil {
-		e.moments = parallel.NewSums(min(e.vectors.Parts(), max(2, e.vectors.Parts()/4)), size)
+		e.moments = parallel.NewSums(min(e.vectors.Parts(), max(2, e.vectors.Parts()/4)), 2*size)
 	}
-	total, err := e.sumInto(e.moments, size, func(w *worker, sums []float64, tile matrix.Span) {
+	total, err := e.sumInto(e.moments, 2*size, func(w *worker, sums []float64, tile matrix.Span) {
 		rows := tile.Len()
-		w.curved = slices.Grow(w.curved[:0], rows*outputs)[:rows*outputs]
-		w.diagonals(theta, tile, func(k int, d []float64) {
-			if sums[massAt+k] += kernel.Sum(d); k < outputs {
-				copy(w.curved[k*rows:], d)
-			}
-		})
-		byRow := w.byRow[:rows*outputs]
-		kernel.Transpose(byRow, w.curved, outputs, rows)
-		w.scratch = w.layout.AddMoments(sums, tile, byRow, outputs, w.scratch)
+		w.curved = slices.Grow(w.curved[:0], rows*e.cfg.variables())[:rows*e.cfg.variables()]
+		w.diagonals(theta, tile, func(k int, d []float64) { copy(w.curved[k*rows:], d) })
+		w.addTransposed(sums[:size], w.curved, tile)
+		w.addTransposed(sums[size:], w.curved, w.layout.Squared(&w.squares, tile))
 		if len(pooled) > 0 {
 			own := pooled[tile.Row:][:rows]
 			clear(own)
-			for lane := range slices.Chunk(w.curved, rows) {
-				kernel.Axpy(own, 1/float64(outputs), lane)
+			for k := range outputs {
+				kernel.Axpy(own, 1/float64(outputs), w.curved[k*rows:])
 			}
 			kernel.Abs(own, own)
 		}
@@ -43,16 +36,9 @@ func (e *Engine) Diagonal(diagonal, cross, pooled, theta []float64) error {
 	if err != nil {
 		return err
 	}
-	parallel.Runs(e.cfg.Threads, e.layout.Cols*outputs, func(lo, hi int) {
-		for j := (lo + outputs - 1) / outputs; j*outputs < hi; j++ {
-			copy(cross[j*outputs:(j+1)*outputs], total[2*j*outputs:])
-			copy(diagonal[j*outputs:(j+1)*outputs], total[(2*j+1)*outputs:])
-		}
-	})
-	copy(cross[massAt/2:e.coefficients()], total[massAt:])
-	copy(diagonal[massAt/2:e.coefficients()], total[massAt:])
-	copy(diagonal[e.coefficients():], total[massAt+outputs:])
+	copy(cross, total[:e.coefficients()])
 	clear(cross[e.coefficients():])
+	copy(diagonal, total[size:])
 	return nil
 }
 

@@ -13,7 +13,8 @@ type worker struct {
 
 	z, u, r, columns lanes
 	byRow            []float64 // rows × outputs, as the matrix products want it
-	curved, scratch  []float64 // for the diagonal
+	curved           []float64 // these two are for the diagonal
+	squares          matrix.Block
 	pending          pendingRows
 }
 

@@ -155,48 +155,25 @@ func (l Layout) AddScatteredProducts(square []float64, stride int, s Span, d []f
 	}
 }
 
-// AddMoments adds Xᵀ·D to the first half of each column's row of moments, and the same
-// for the squares of X to the second. D is row-major with the given width. It returns
-// its scratch space, for the next call.
-func (l Layout) AddMoments(moments []float64, s Span, d []float64, width int, scratch []float64) []float64 {
-	moments = moments[:2*l.Cols*width]
-	squared := func(values []float64) []float64 {
-		scratch = slices.Grow(scratch[:0], len(values))[:len(values)]
-		kernel.Mul(scratch, values, values)
-		return scratch
+// Squared returns the rows of s with every entry squared, in the memory of dst.
+func (l Layout) Squared(dst *Block, s Span) Span {
+	b := s.Block
+	squared := func(dst, values []float64) []float64 {
+		dst = slices.Grow(dst[:0], len(values))[:len(values)]
+		kernel.Mul(dst, values, values)
+		return dst
 	}
-	if l.Dense > 0 && width == 1 {
-		size := l.Dense * s.Len()
-		scratch = slices.Grow(scratch[:0], size+2*l.Dense)[:size+2*l.Dense]
-		squares, sums := scratch[:size], scratch[size:]
-		kernel.Mul(squares, l.dense(s), l.dense(s))
-		clear(sums)
-		kernel.MatTVec(sums[:l.Dense], l.dense(s), d, nil)
-		kernel.MatTVec(sums[l.Dense:], squares, d, nil)
-		for j := range l.Dense {
-			moments[2*j] += sums[j]
-			moments[2*j+1] += sums[l.Dense+j]
-		}
-	} else if l.Dense > 0 {
-		kernel.Gemm(l.Dense, width, s.Len(), l.dense(s), 1, l.Dense, d, width, moments, 2*width)
-		kernel.Gemm(l.Dense, width, s.Len(), squared(l.dense(s)), 1, l.Dense, d, width, moments[width:], 2*width)
+	dst.Rows, dst.Dense, dst.Codes = s.Len(), squared(dst.Dense, l.dense(s)), b.Codes[s.Lo*l.Coded:s.Hi*l.Coded]
+	if b.Start == nil {
+		dst.Start = nil
+		return dst.All()
 	}
-	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
-		own := d[i*width : (i+1)*width]
-		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
-			if width > 1 {
-				kernel.ScatterRows(moments, 2*width, columns, values, own)
-				kernel.ScatterRows(moments[width:], 2*width, columns, squared(values), own)
-				return
-			}
-			for at, column := range columns {
-				pair, product := moments[2*int(column):][:2], own[0]*values[at]
-				pair[0] += product
-				pair[1] += product * values[at]
-			}
-		})
+	first, end := b.Start[s.Lo], b.Start[s.Hi]
+	dst.Start, dst.Index, dst.Value = dst.Start[:0], b.Index[first:end], squared(dst.Value, b.Value[first:end])
+	for _, start := range b.Start[s.Lo : s.Hi+1] {
+		dst.Start = append(dst.Start, start-first)
 	}
-	return scratch
+	return dst.All()
 }
 
 // MulRow sets z to row i of b times W, which is row-major and as wide as z.

@@ -110,6 +110,14 @@ func (c *columnChoice) choose(s *Solver, x, grad []float64, onlyGrow bool) (entr
 	return entries, nil
 }
 
+// meanSquare returns that of the entries of the chosen columns.
+func (c *columnChoice) meanSquare(rows float64) (mean float64) {
+	for _, j := range c.columns {
+		mean += 1 / (c.inverseLength[j] * c.inverseLength[j] * rows * float64(len(c.columns)))
+	}
+	return mean
+}
+
 // mostUrgent reorders the candidates, and returns the count best. It is Hoare's selection.
 func mostUrgent(all []candidate, count int) []candidate {
 	before := func(a, b candidate) bool { return a.urge > b.urge || a.urge == b.urge && a.column < b.column }

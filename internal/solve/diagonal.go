@@ -52,7 +52,7 @@ func (c *diagonalCurvature) refreshWithin(x []float64, denseBudget, sparseBudget
 	}
 	// Both corrections rest on the penalty, since columns may repeat each other.
 	corrects := c.smooth && f.PenaltyFloor() > 0 && len(f.Pinned) == 0
-	hasCore := corrects && f.Data.InMemory()
+	hasCore := corrects && f.Data.InMemory() && (f.Loss.Gradual || f.Loss.LeastSquares)
 	if !hasCore {
 		c.core = core{}
 	} else if c.core.columns == nil {

@@ -18,7 +18,7 @@ func (s *Solver) chooseIterative(r *route, res *Result) {
 	if !s.smooth() {
 		r.method = optim.Newton{Preconditioner: s.diagonal}
 		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
-		if s.sparsePart {
+		if s.byProducts {
 			r.f = byRoughProducts{s.F}
 		}
 		return
@@ -51,7 +51,7 @@ func (s *Solver) tendDiagonal() func(optim.Iteration) error {
 			return errNeedsHessian
 		}
 		due := it.Iter >= 8 && it.Iter&(it.Iter-1) == 0 && takenAt-it.F > 0.1*math.Abs(it.F)
-		if it.Iter > 0 && !due {
+		if it.Iter > 0 && (!due || it.Iter == 8 && !slow) {
 			return nil
 		}
 		takenAt = it.F

@@ -24,21 +24,22 @@ type pivoting struct {
 func (s *Solver) suitsPivoting() bool {
 	f, loss := s.F, s.F.Loss
 	switch {
-	case !f.Convex() || !loss.Gradual && !loss.LeastSquares || f.Shape.Size() > objective.MaxHessianSize:
+	case !f.Convex() || f.Shape.Size() > objective.MaxHessianSize:
 		return false
 	case s.plan.warmRows > 0 && !loss.LeastSquares:
 		return false // a sample's Hessian does better
 	}
-	return !s.prefersProducts()
+	return true
 }
 
-// prefersProducts reports whether a Hessian costs more than the products that would
-// stand in for it. Sparse columns overlap little, so they need few.
-func (s *Solver) prefersProducts() bool {
-	const usualProducts = 10
+// prefersProducts reports whether a Hessian costs more than the products that would stand
+// in for it. Few are needed if columns are sparse and so overlap little, or if the ridge
+// is strong beside their mean square. The Hessian of many outputs is dear in any case.
+func (s *Solver) prefersProducts(meanSquare float64) bool {
+	const usualProducts, strongRidge = 10, 0.02
 	f := s.F
-	mostlyDense := 2*f.Data.Source.Layout().Dense > f.Shape.Cols()
-	return !mostlyDense && s.plan.hessianCost(f.Totals.Rows) > max(trivialCost, usualProducts*s.plan.passCost)
+	needsMany := 2*f.Data.Source.Layout().Dense > f.Shape.Cols() && f.Shape.Outputs() == 1 && f.PenaltyFloor() < strongRidge*meanSquare
+	return !needsMany && s.plan.hessianCost(f.Totals.Rows) > max(trivialCost, usualProducts*s.plan.passCost)
 }
 
 // moveTo takes up another working set. places and before give the variables of the
@@ -55,7 +56,8 @@ func (p *pivoting) moveTo(s *Solver, places, before []int) {
 }
 
 // takeHessian brings the Hessian up to date, and drops the factor unless that still holds.
-func (p *pivoting) takeHessian(x []float64) error {
+// It raises the diagonal by the share restraint.
+func (p *pivoting) takeHessian(x []float64, restraint float64, counts *optim.Counts) error {
 	f := p.solver.F
 	ridge := f.PenaltyFloor()
 	if !f.Loss.LeastSquares || ridge != p.ridge {
@@ -74,6 +76,10 @@ func (p *pivoting) takeHessian(x []float64) error {
 	p.h, p.ridge = p.h[:len(x)*len(x)], ridge
 	err := f.LossHessian(p.h, x, fused.Economy{})
 	f.AddHessian(p.h)
+	for i := range x {
+		p.h[i*len(x)+i] *= 1 + restraint
+	}
+	counts.Hessians++
 	p.current = err == nil
 	return err
 }
@@ -81,18 +87,20 @@ func (p *pivoting) takeHessian(x []float64) error {
 // solve moves x to the minimum, or with rough well towards it. If it does not get
 // there, x is no worse than it was.
 func (p *pivoting) solve(x []float64, rough bool, counts *optim.Counts) (gap float64, solved bool, err error) {
-	const mostSteps, roughShare = 50, 0.02
+	const mostSteps, roughShare = 200, 0.02
 	s, grad := p.solver, make([]float64, len(x))
 	share, first, previous, stale := 0.0, 0.0, math.Inf(1), true
 	if rough {
 		share = roughShare
 	}
-	for step := range mostSteps {
+	// If rows can lose their curvature, the model may fall without end unless it is restrained.
+	abrupt, restraint := !s.F.Loss.Gradual && !s.F.Loss.LeastSquares, 0.0
+	if abrupt {
+		restraint = 1e-3
+	}
+	for range mostSteps {
 		if stale {
-			if !p.current || !s.F.Loss.LeastSquares {
-				counts.Hessians++
-			}
-			if err := p.takeHessian(x); err != nil {
+			if err := p.takeHessian(x, restraint, counts); err != nil {
 				return 0, false, err
 			}
 		}
@@ -102,47 +110,66 @@ func (p *pivoting) solve(x []float64, rough bool, counts *optim.Counts) (gap flo
 		}
 		allowed := s.allowedGap(f)
 		gain, solved, err := p.minimize(x, grad, allowed/1e4, share)
-		if err != nil || !solved {
+		if err != nil || !solved && !abrupt {
 			return 0, false, err
 		}
-		if gain <= allowed {
+		if solved && gain <= allowed && restraint == 0 {
 			// This last step is too small to need a search, but it settles which weights are zero.
 			_, err := p.search(x, f+1e-15*math.Abs(f), 0, 1, counts)
 			return max(gain, 0), true, err
 		}
-		if moved, err := p.search(x, f, gain, 30, counts); !moved {
-			return 0, false, err
+		step := 0.0
+		if solved {
+			if step, err = p.search(x, f, gain, 30, counts); err != nil {
+				return 0, false, err
+			}
 		}
-		if step == 0 {
-			first = gain
+		if abrupt {
+			restraint = nextRestraint(restraint, step, solved && gain <= allowed)
 		}
-		if rough && (s.F.Loss.LeastSquares || gain <= first/5) {
+		if step == 0 && !abrupt || restraint > 1e3 {
+			return 0, false, nil
+		}
+		if first = max(first, step*gain); rough && (s.F.Loss.LeastSquares || step > 0 && gain <= first/5) {
 			return gain, true, nil
 		}
 		// After a short step of a fast descent, the Hessian has hardly changed.
-		stale = gain > 1e-5*s.scale.of(f) || gain > previous/20 || s.weaklyPenalized()
+		stale = abrupt || gain > 1e-5*s.scale.of(f) || gain > previous/20 || s.weaklyPenalized()
 		previous = gain
 	}
 	return 0, false, nil
 }
 
+// nextRestraint is Marquardt's rule. Only a model without restraint can show convergence.
+func nextRestraint(restraint, step float64, settled bool) float64 {
+	const least = 1e-7
+	switch {
+	case settled || step == 1 && restraint < least:
+		return 0
+	case step == 1:
+		return restraint / 10
+	}
+	return max(restraint, least) / max(step, 0.01)
+}
+
 // search moves x towards the model's minimum, by a step that gains a part of what the model does.
-func (p *pivoting) search(x []float64, f, gain float64, trials int, counts *optim.Counts) (moved bool, err error) {
+// It returns that step, or zero.
+func (p *pivoting) search(x []float64, f, gain float64, trials int, counts *optim.Counts) (step float64, err error) {
 	s, trial, grad := p.solver, slices.Clone(p.z), make([]float64, len(x))
-	for step := 1.0; trials > 0; trials-- {
+	for step = 1; trials > 0; trials-- {
 		counts.Evaluations++
 		counts.Gradients++
 		value, err := s.F.Eval(grad, trial)
 		if err != nil {
-			return false, err
+			return 0, err
 		}
 		if value+s.l1Term(trial) <= f-1e-3*step*gain {
 			copy(x, trial)
-			return true, nil
+			return step, nil
 		}
 		counts.Backtracks++
 		kernel.Axpby(trial, 0.5, x, 0.5)
 		step /= 2
 	}
-	return false, nil
+	return 0, nil
 }

@@ -47,7 +47,7 @@ type Solver struct {
 
 	working      *workingSet
 	whole        bool // all columns are used, not a working set
-	sparsePart   bool // a working set whose Hessian would cost more than products with it
+	byProducts   bool // a working set whose Hessian would cost more than products with it
 	patience     int  // the iterations after which the diagonal gives way to a Hessian; 0 for never
 	needsHessian bool // that has happened
 

@@ -201,8 +201,8 @@ func (w *workingSet) renew(x, grad []float64, onlyGrow bool) error {
 		w.part.plan.kind = exactNewton
 	}
 	w.pivoting.moveTo(w.part, places, w.places)
-	w.places, w.pivots = places, w.part.suitsPivoting()
-	if w.part.sparsePart = !w.pivots && w.step == nil && w.part.prefersProducts(); w.part.sparsePart {
+	w.part.byProducts = w.step == nil && w.part.prefersProducts(w.meanSquare(w.F.Totals.Rows))
+	if w.places, w.pivots = places, !w.part.byProducts && w.part.suitsPivoting(); w.part.byProducts {
 		w.part.plan.kind = iterative
 	}
 	return nil
