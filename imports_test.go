@@ -29,7 +29,7 @@ var layers = [][]string{
 	{"autodiff"},
 	{"models"},
 	{"internal/objective"},
-	{"internal/solve", "internal/load", "internal/split"},
+	{"internal/solve", "internal/blend", "internal/load", "internal/split"},
 	{"internal/stats", "internal/network"},
 	{"train"},
 	{"cmd/descent"},

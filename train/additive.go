@@ -133,7 +133,7 @@ func (p *problem) runAdditive(fit *additive.Fit) (*Result, error) {
 	case err != nil && !p.outOfTime(err) && fit.Iterations == 0:
 		return nil, err
 	case math.IsNaN(res.Objective):
-		return nil, cmp.Or(p.clock.Interruption(), errors.New("the time limit came before one pass over the rows was made"))
+		return nil, cmp.Or(p.clock.Interruption(), errNoTime)
 	case converged:
 		if status, res.Message = optim.Converged, "the coefficients are at their optimum for the estimated penalties"; p.loss.Convex {
 			res.Gap = fit.Gap()

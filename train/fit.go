@@ -55,6 +55,9 @@ type Result struct {
 	// Network is set for the form of that name. Its Validation is never nil: by default
 	// it measures each member on the rows that it held out.
 	Network *NetworkResult
+	// Candidates is set for the form Best, whose Validation is never nil either: by
+	// default it measures what was chosen, before the refit, on the rows that chose it.
+	Candidates []Candidate
 	// Plots is nil unless Config.Plots is set.
 	Plots    *Plots
 	Warnings []string

@@ -2,7 +2,6 @@ package train_test
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -57,7 +56,7 @@ func TestTimeLooksOnlyForward(t *testing.T) {
 	noError(t, err)
 	want := 0.0
 	for k := 1.0; k <= 4; k++ {
-		want += (math.Pow(k+0.5, 2) + math.Pow(k+1.5, 2)) / 16
+		want += ((k+0.5)*(k+0.5) + (k+1.5)*(k+1.5)) / 16
 	}
 	agree(t, "held-out loss", 1e-6, []float64{want}, tuned.Path[0].Loss)
 

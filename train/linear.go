@@ -91,7 +91,7 @@ func (p *problem) minimize(ctx context.Context, x0 []float64) (*solve.Result, er
 	}
 	if !evaluated {
 		if err := p.withGrace(func() (err error) { run, err = p.solver.Unmoved(x0); return err }); err != nil {
-			return nil, cmp.Or(p.clock.Interruption(), errors.New("the time limit came before one pass over the rows was made"))
+			return nil, cmp.Or(p.clock.Interruption(), errNoTime)
 		}
 	}
 	run.Status, run.Message, run.Gap, run.Separable = optim.Canceled, context.Cause(ctx).Error(), math.NaN(), false
@@ -137,7 +137,7 @@ func (p *problem) describe(res *Result, x []float64) error {
 
 // outOfTime reports whether err only says that the clock, or its grace, has ended.
 func (r *run) outOfTime(err error) bool {
-	return r.clock.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded))
+	return r.clock.Err() != nil && interrupted(err)
 }
 
 // measure sets the metrics and the plots of a result. heldOut may be empty.

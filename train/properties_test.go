@@ -23,7 +23,9 @@ type randomFamily struct {
 	draw  func(z float64, random *rand.Rand) float64
 }
 
-func noisy(z float64, random *rand.Rand) float64  { return math.Round(256*(z+random.NormFloat64())) / 256 }
+func noisy(z float64, random *rand.Rand) float64 {
+	return math.Round(256*(z+random.NormFloat64())) / 256
+}
 func amount(z float64, random *rand.Rand) float64 { return math.Exp(z) * random.ExpFloat64() }
 func tally(z float64, random *rand.Rand) float64  { return math.Floor(3 * amount(z, random)) }
 
@@ -105,7 +107,9 @@ func TestUnitsAndOptimizerChangeAnUnpenalizedFitOnlyAsAlgebraSays(t *testing.T) 
 				t.Errorf("%s: slopes:\n%s", what, diff)
 			}
 			if want.Inference != nil {
-				errorOfA := func(res *train.Result) float64 { return res.Inference.Coefficients[len(res.Model.Intercept())-1].StdErr }
+				errorOfA := func(res *train.Result) float64 {
+					return res.Inference.Coefficients[len(res.Model.Intercept())-1].StdErr
+				}
 				agree(t, what, 1e-4, []float64{errorOfA(want)}, errorOfA(got)*scale)
 			}
 		}

@@ -2,6 +2,7 @@ package train
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -24,7 +25,9 @@ type form interface {
 	fit(ctx context.Context, r *run, rows rowSets) (*Result, error)
 }
 
-var forms = map[Form]form{Linear: linearForm{}, Additive: additiveForm{}, Network: networkForm{}}
+var forms = map[Form]form{Linear: linearForm{}, Additive: additiveForm{}, Network: networkForm{}, Best: bestForm{}}
+
+var errNoTime = errors.New("the time limit came before one pass over the rows was made")
 
 // run is what one fit has whatever its form, and wherever its rows are.
 type run struct {

@@ -78,6 +78,7 @@ type fitJSON struct {
 	Training       *metricsJSON        `json:"training,omitempty"`
 	Validation     *metricsJSON        `json:"validation,omitempty"`
 	HeldOut        *metricsJSON        `json:"held_out"`
+	Candidates     []candidateJSON     `json:"candidates,omitempty"`
 	Warnings       []string            `json:"warnings"`
 	Seconds        secondsJSON         `json:"seconds"`
 }
@@ -116,8 +117,9 @@ func newFitJSON(res *train.Result, optimizer string) fitJSON {
 		Network: newNetworkJSON(res.Network), Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
 		Evaluations: res.Counts.Evaluations, Backtracks: res.Counts.Backtracks, Passes: res.Passes,
 		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation), HeldOut: newMetricsJSON(res.Validation),
-		Warnings: allWithFlags(res.Warnings),
-		Seconds:  secondsJSON{Read: res.ReadTime.Seconds(), Fit: res.FitTime.Seconds(), Total: res.TotalTime.Seconds()},
+		Candidates: newCandidatesJSON(res.Candidates),
+		Warnings:   allWithFlags(res.Warnings),
+		Seconds:    secondsJSON{Read: res.ReadTime.Seconds(), Fit: res.FitTime.Seconds(), Total: res.TotalTime.Seconds()},
 	}
 	inference := res.Inference
 	if inference == nil {

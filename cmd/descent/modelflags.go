@@ -85,7 +85,7 @@ func (f *modelFlags) splitFlags(set *pflag.FlagSet) {
 	set.StringVar(&f.time, "time", "", "hold out only rows that are later, by this `column`, than those fitted")
 }
 
-var formNames = []string{string(train.Linear), string(train.Additive), string(train.Network)}
+var formNames = []string{string(train.Linear), string(train.Additive), string(train.Network), string(train.Best)}
 
 func (f *modelFlags) isNetwork() bool { return train.Form(f.form) == train.Network }
 

@@ -84,6 +84,7 @@ var flagOf = map[string]string{
 	"Validation.Fraction":       "--validation",
 	"Validation.Group":          "--group",
 	"Validation.Time":           "--time",
+	"train.Linear":              "--form linear",
 	"train.RobustErrors":        "--errors robust",
 	"Validation.Table":          "--validation-file",
 	"optim.Newton":              "--optimizer newton",

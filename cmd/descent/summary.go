@@ -24,8 +24,13 @@ func (p *page) fit(res *train.Result, optimizer, saved string) {
 	if res.Network != nil {
 		optimizer, unit, heldOut = describeNetworkMethod(res.Network.Optimizer), "epoch", "Held out"
 	}
-	p.row("Optimizer", optimizer)
-	p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, unit), withFlags(res.Message)))
+	if res.Candidates != nil {
+		heldOut = "Held out"
+		p.row("Chosen", withFlags(res.Message))
+	} else {
+		p.row("Optimizer", optimizer)
+		p.row("Stopped", fmt.Sprintf("%s after %s: %s", res.Status, count(res.Iterations, unit), withFlags(res.Message)))
+	}
 	p.row("Time", fmt.Sprintf("%s to read, %s to fit", duration(res.ReadTime), duration(res.FitTime)))
 	if res.Training != nil {
 		p.row("Training", headline(res.Training))
@@ -35,6 +40,9 @@ func (p *page) fit(res *train.Result, optimizer, saved string) {
 	}
 	if saved != "" {
 		p.row("Saved", saved)
+	}
+	if res.Candidates != nil {
+		p.candidates(res.Candidates)
 	}
 	if res.Inference != nil {
 		p.inference(res.Inference, res.Model.Info().Output)

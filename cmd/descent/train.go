@@ -5,11 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/descent/descent/data"
+	"github.com/descent/descent/internal/report"
 	"github.com/descent/descent/optim"
 	"github.com/descent/descent/train"
 )
@@ -103,7 +105,7 @@ func (c *trainCommand) run(cmd *cobra.Command, paths []string) error {
 	if err = cmp.Or(err, traceErr, c.writeReport(paths, res, iterates)); err != nil {
 		c.out = ""
 	}
-	return cmp.Or(err, c.present(cmd, res), verdict(res))
+	return cmp.Or(err, c.present(cmd, res, cfg), verdict(res))
 }
 
 // loadValidation adds the validation settings, and reads their file.
@@ -122,7 +124,7 @@ func (c *trainCommand) loadValidation(ctx context.Context, read data.ReadOptions
 }
 
 // present saves the model and prints the result, even if saving fails.
-func (c *trainCommand) present(cmd *cobra.Command, res *train.Result) error {
+func (c *trainCommand) present(cmd *cobra.Command, res *train.Result, cfg train.Config) error {
 	saved, saveErr := save(res.Model, c.out)
 	warn(cmd, res.Warnings...)
 	optimizer := cmp.Or(res.Choice, c.method.describe())
@@ -131,6 +133,10 @@ func (c *trainCommand) present(cmd *cobra.Command, res *train.Result) error {
 	}
 	p := newPage()
 	p.fit(res, optimizer, saved)
+	// A fit is plain if it has no setting that the form best would refuse.
+	if cfg.Form = train.Best; !cmd.Flags().Changed("form") && c.scale.job.Checkpoint == "" && cfg.Validate() == nil {
+		p.heading("This model is linear. Add --form best to try curves, interactions and networks too, and keep what predicts best.")
+	}
 	return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
 }
 
@@ -139,9 +145,13 @@ func (c *trainCommand) writeReport(paths []string, res *train.Result, iterates h
 		return nil
 	}
 	page := fitReport(paths, res, cmp.Or(res.Choice, c.method.describe()))
+	if res.Candidates != nil {
+		page.Sections = slices.Insert(page.Sections, 0,
+			report.Section{Title: "Forms", Text: "Chosen: " + res.Message + ".", Tables: []report.Table{candidateTable(res.Candidates)}})
+	}
 	if res.Network != nil {
 		page.Sections = append(page.Sections, networkSection(res.Network))
-	} else if len(iterates.points) > 3 { // fewer make no curve
+	} else if len(iterates.points) > 3 && res.Candidates == nil { // fewer make no curve
 		page.Sections = append(page.Sections, iterates.section())
 	}
 	return page.WriteFile(c.report)

@@ -41,7 +41,7 @@ func Files(ctx context.Context, paths []string, read data.ReadOptions, team *clu
 			data.ErrMemory, stream)
 	}
 	debug.FreeOSMemory() // of the table that was given up
-	rows := &Rows{Team: team, parts: data.Batches(ctx, paths, read), disk: &disk{dir: cacheDir}}
+	rows := &Rows{Team: team, parts: data.Batches(ctx, paths, read), disk: &disk{dir: cacheDir}, count: -1}
 	team.RowsErr = rows.disk.err
 	// Finding out now that the folder cannot be used saves a reading of the files.
 	_, err = rows.newCache()

@@ -23,7 +23,7 @@ type Rows struct {
 	table *data.Table // the only part, unless the rows are on disk
 	owned bool        // no caller holds the table
 	disk  *disk       // nil if the rows are in memory
-	count int         // of this process's rows, when they were last learned from
+	count int         // of this process's rows, when they were last learned from; -1 before
 }
 
 // disk holds the caches of some rows and of their subsets.
@@ -45,6 +45,13 @@ func (r *Rows) Whole() *data.Table {
 		return nil
 	}
 	return r.table
+}
+
+// Borrowed returns the same rows for a reader that must leave them as they are.
+func (r *Rows) Borrowed() *Rows {
+	borrowed := *r
+	borrowed.owned = false
+	return &borrowed
 }
 
 // Select returns some of the rows of Whole.
@@ -117,6 +124,16 @@ type Encoding struct {
 	Threads int
 	// Last says that the rows will not be read again, so the matrix may take their memory.
 	Last bool
+	// Instead, if set, encodes each part in place of Schema.
+	Instead func(*data.Table) (*matrix.Matrix, *data.Notes, error)
+}
+
+func (e Encoding) encode(table *data.Table, consume bool) (*matrix.Matrix, *data.Notes, error) {
+	if e.Instead != nil {
+		return e.Instead(table)
+	}
+	design, notes, err := e.Schema.Encode(table, data.EncodeOptions{Labelled: true, Consume: consume, Threads: e.Threads})
+	return (*matrix.Matrix)(design), notes, err
 }
 
 // Encode returns this process's labelled rows as a matrix, in memory or on disk.
@@ -130,12 +147,10 @@ func (r *Rows) Encode(ctx context.Context, e Encoding) (matrix.Source, *data.Not
 		if err != nil {
 			return nil, nil, err
 		}
-		opts := data.EncodeOptions{Labelled: true, Consume: cache != nil || e.Last && r.owned, Threads: e.Threads}
-		design, notes, err := e.Schema.Encode(table, opts)
+		encoded, notes, err := e.encode(table, cache != nil || e.Last && r.owned)
 		if err != nil {
 			return nil, nil, err
 		}
-		encoded := (*matrix.Matrix)(design)
 		if err := e.Domain.Check(encoded, e.Schema.Target, table, notes); err != nil || cache == nil {
 			return encoded, notes, err
 		}

@@ -34,11 +34,7 @@ func New(file File) *Model {
 	for _, part := range file.parts() {
 		owner := m.encodings[0]
 		if own := file.Schema; part.Schema != nil && part.Schema != own {
-			// All parts must keep the same rows.
-			schema := *part.Schema
-			schema.Target, schema.Missing, schema.Complete, schema.Extra, schema.Cluster = own.Target, own.Missing, own.Complete, own.Extra, own.Cluster
-			schema.Columns, schema.NA = own.Columns, own.NA
-			owner = m.addEncoding(&schema)
+			owner = m.addEncoding(onRowsOf(own, part.Schema))
 		}
 		owner.parts = append(owner.parts, part)
 	}
@@ -76,15 +72,10 @@ func (m *Model) Encode(t *table.Table, opts terms.EncodeOptions) (*matrix.Matrix
 			return nil, nil, err
 		}
 		if k == 0 {
-			notes = own
+			scored, notes = withScores(rows.Blocks(), outputs), own
 		}
 		notes.Widen(own)
 		for n, b := range rows.Blocks() {
-			if k == 0 {
-				labels := *b
-				labels.Dense, labels.Codes, labels.Start, labels.Index, labels.Value = make([]float64, b.Rows*outputs), nil, nil, nil, nil
-				scored = append(scored, &labels)
-			}
 			for i := range b.Rows {
 				scorer.addRow(scored[n].Dense[i*outputs:][:outputs], k, b, i)
 			}
