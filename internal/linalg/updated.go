@@ -63,7 +63,7 @@ func (f *Updated) Remove(j int) {
 	for i := range j {
 		copy(f.row(i)[j-i:], f.row(i)[j-i+1:])
 	}
-	rest := append(f.work[:0], f.row(j)[1:]...)
+	rest := f.work[:copy(f.work, f.row(j)[1:])]
 	for i := j + 1; i < f.n; i++ {
 		row := f.row(i)
 		length := math.Sqrt(row[0]*row[0] + rest[0]*rest[0])

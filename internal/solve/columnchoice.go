@@ -71,7 +71,7 @@ func (c *columnChoice) choose(s *Solver, x, grad []float64, onlyGrow bool) (entr
 	outputs, kept, moving := s.F.Shape.Outputs(), 0, 0
 	c.candidates = slices.Grow(c.candidates[:0], len(c.chosen))
 	for j := range c.chosen {
-		slope, rests := math.Inf(-1), !(onlyGrow && c.chosen[j])
+		slope, rests := math.Inf(-1), !onlyGrow || !c.chosen[j]
 		for i := j * outputs; i < (j+1)*outputs; i++ {
 			canFall, canRise := s.Lower == nil || s.Lower[i] < 0, s.Upper == nil || s.Upper[i] > 0
 			if canFall {
