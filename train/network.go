@@ -219,12 +219,25 @@ func (n networkProblem) result(trained *network.Result) *Result {
 	}
 	file := n.newFile(res, trained.Extra)
 	file.Parts = trained.Parts
-	file.Description += fmt.Sprintf(", on %d × a network of %v %s units", s.Members, s.Hidden, s.Activation)
-	if share := trained.LinearShare; share > 0 {
-		file.Description += fmt.Sprintf(", with %.0f%% of the score from a linear model", 100*share)
-	}
+	file.Description += describeParts(trained)
 	res.Model = n.modelOf(file)
 	return res
+}
+
+func describeParts(trained *network.Result) string {
+	s := trained.Settings
+	networks := fmt.Sprintf("a network of %v %s units", s.Hidden, s.Activation)
+	if s.Members > 1 {
+		networks = fmt.Sprintf("the mean of %d networks of %v %s units", s.Members, s.Hidden, s.Activation)
+	}
+	switch share := trained.LinearShare; share {
+	case 0:
+		return ", by " + networks
+	case 1:
+		return ", by a linear score, which on held-out rows beat " + networks
+	default:
+		return fmt.Sprintf(", by a linear score (%.0f%%) and %s", 100*share, networks)
+	}
 }
 
 // describeNetwork adds the metrics and the warnings, as far as time allows.
@@ -232,10 +245,12 @@ func (n networkProblem) describeNetwork(res *Result, trained *network.Result) er
 	if trained.Best == 0 && trained.Status == optim.Converged && trained.LinearShare == 0 {
 		n.warn("no epoch lowered the held-out loss, so the network has learned nothing: the columns may say nothing of the target, or the rate may not suit")
 	}
-	training, err := n.measure(res, n.training, n.heldOut)
-	if err == nil && n.heldOut.Source == nil {
-		err = n.withGrace(func() error { return n.measureHeldOut(res, trained) })
+	if n.heldOut.Source == nil {
+		if err := n.measureHeldOut(res, trained); err != nil {
+			return err
+		}
 	}
+	training, err := n.measure(res, n.training, n.heldOut)
 	if err == nil && n.stopped() == nil {
 		err = n.diagnoseTarget(training, n.schema.NumTerms())
 	}
@@ -248,7 +263,7 @@ func (n networkProblem) describeNetwork(res *Result, trained *network.Result) er
 // measureHeldOut measures each member on the rows that it held out.
 func (n networkProblem) measureHeldOut(res *Result, trained *network.Result) (err error) {
 	rows := labelled{Data: n.training.Data}
-	rows.Source = trained.HeldOut
+	rows.Source, rows.Stop = trained.HeldOut, nil // they are few, and scored already
 	if rows.totals, err = rows.Totals(); err != nil {
 		return err
 	}
@@ -256,6 +271,6 @@ func (n networkProblem) measureHeldOut(res *Result, trained *network.Result) (er
 	model.Model = model.OnScores()
 	measured, err := model.Measure(rows.Data, rows.totals, rows.Reducer == nil)
 	res.Validation = newMetrics(measured, rows.totals)
-	res.Validation.Weighted = res.Training.Weighted
+	res.Validation.Weighted = n.cfg.BalanceClasses || n.schema.Weights != ""
 	return err
 }

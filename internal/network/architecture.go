@@ -32,8 +32,13 @@ type architecture struct {
 // soon turn down a useless one (Holzmüller and others, 2024).
 const gainRate = 6
 
+func (s *Setup) gatheredColumns() int { return s.inputs.hats + s.layout().Cols - s.layout().Dense }
+
+// lazy reports whether a batch uses few of the gathered weights.
+func (s *Setup) lazy() bool { return s.gatheredColumns() > 4096 }
+
 func (s *Setup) newArchitecture(hidden []int) *architecture {
-	a, in, layout := new(architecture), s.inputs, s.layout()
+	a, in := new(architecture), s.inputs
 	add := func(p param) param {
 		if p.at = a.size; p.size() > 0 {
 			a.all, a.size = append(a.all, p), a.size+p.size()
@@ -42,8 +47,8 @@ func (s *Setup) newArchitecture(hidden []int) *architecture {
 	}
 	first := 0.3 / math.Sqrt(float64(in.width)+s.gathered())
 	a.dense = add(param{rows: in.width, cols: hidden[0], spread: first, orthogonal: true})
-	a.gathered = add(param{rows: in.hats + layout.Cols - layout.Dense, cols: hidden[0], spread: first * 0.3})
-	a.lazy = a.gathered.rows > 4096
+	a.gathered = add(param{rows: s.gatheredColumns(), cols: hidden[0], spread: first * 0.3})
+	a.lazy = s.lazy()
 	a.gains = add(param{rows: in.width, cols: 1})
 	a.weights, a.biases = []param{{}}, []param{add(param{rows: 1, cols: hidden[0]})}
 	for layer, inputs := range hidden {

@@ -17,9 +17,9 @@ import (
 
 // mayBlend allows a linear fit that costs little beside the network's.
 func (r *Run) mayBlend() bool {
-	outputs := r.Loss.Outputs()
-	return r.settings.Blend && r.cached != nil && r.Ranks == 1 && len(r.extraStart) == 0 && r.Loss.Convex &&
-		r.layout().Cols*outputs <= 1000 && r.Totals.Entries*float64(outputs) <= 1e8
+	work := r.Totals.Entries * float64(r.Loss.Outputs())
+	cheap := work <= 2e7 || work <= 1e8 && r.layout().Cols*r.Loss.Outputs() <= 1000
+	return cheap && r.settings.Blend && r.cached != nil && r.Ranks == 1 && len(r.extraStart) == 0 && r.Loss.Convex
 }
 
 func (r *Run) blend(res *Result) error {

@@ -135,15 +135,15 @@ func (s *Setup) heldOut(f fold) (held selection, others int, err error) {
 }
 
 // feeder deals out a member's training rows in a new order each epoch. Rows that
-// are not kept are read a page at a time, from blocks drawn at random.
+// are not kept are read a page at a time.
 type feeder struct {
 	*Setup
 	fold   fold
 	rng    *rand.Rand
 	order  selection
 	dealt  int
-	blocks []int // still to be read in this epoch
-	starts []int // the position of each block's first row
+	pages  [][]int // the blocks still to be read in this epoch
+	starts []int   // the position of each block's first row
 	buffer matrix.Block
 }
 
@@ -162,7 +162,8 @@ func (d *feeder) begin(seed, epoch uint64) {
 		d.shuffle(d.cached)
 		return
 	}
-	d.blocks, d.dealt = d.rng.Perm(d.Data.Source.NumBlocks()), len(d.order.rows)
+	bytes := min(max(d.Memory, 16<<20), 64<<20)
+	d.pages, d.dealt = matrix.Pages(d.Data.Source, int(bytes/d.rowBytes()), d.rng), len(d.order.rows)
 }
 
 func (d *feeder) shuffle(p *page) {
@@ -187,15 +188,16 @@ func (d *feeder) deal(most int) (selection, error) {
 func (d *feeder) turnPage() error {
 	p := d.order.page
 	p.reset()
-	for most := min(d.Memory/8, 64<<20) / d.rowBytes(); len(d.blocks) > 0 && int64(len(p.lots)) <= most; d.blocks = d.blocks[1:] {
-		b, err := d.Data.Source.Block(d.blocks[0], &d.buffer)
+	for _, block := range d.pages[0] {
+		b, err := d.Data.Source.Block(block, &d.buffer)
 		if err != nil {
 			return err
 		}
 		for i := range b.Rows {
-			d.add(p, b, i, d.starts[d.blocks[0]]+i)
+			d.add(p, b, i, d.starts[block]+i)
 		}
 	}
+	d.pages = d.pages[1:]
 	d.shuffle(p)
 	return nil
 }

@@ -8,13 +8,13 @@ import (
 )
 
 // dealer draws mini-batches from rows that are on disk or shared among processes.
-// It reads blocks in a random order, a page of them at a time, and shuffles the
-// rows of each page. Every process spreads its own rows evenly over the batches.
+// It reads a page of blocks at a time, and shuffles the rows of each page.
+// Every process spreads its own rows evenly over the batches.
 type dealer struct {
-	rng    *rand.Rand
-	blocks []int // still to be read in this epoch
-	left   int   // rows still to be dealt in it
-	share  float64
+	rng   *rand.Rand
+	pages [][]int // the blocks still to be read in this epoch
+	left  int     // rows still to be dealt in it
+	share float64
 
 	buffer, page, batch matrix.Block
 	order               []int // the page's rows that are still to be dealt
@@ -28,12 +28,13 @@ func (f *Function) Deal(seed uint64, epoch, batch, batches int) error {
 	d, source := &f.dealer, f.Data.Source
 	if batch == 0 {
 		d.rng = rand.New(rand.NewPCG(seed, uint64(epoch)))
-		d.blocks, d.left, d.order = d.rng.Perm(source.NumBlocks()), matrix.Rows(source), nil
+		rowBytes := 32 + 8*f.Totals.Entries/f.Totals.Rows
+		d.pages, d.left, d.order = matrix.Pages(source, int(pageBytes/rowBytes), d.rng), matrix.Rows(source), nil
 	}
 	rows := d.left / (batches - batch)
 	d.left, d.share = d.left-rows, 1/float64(batches)
 	for d.batch.Reset(); d.batch.Rows < rows; d.order = d.order[1:] {
-		if len(d.order) == 0 {
+		for len(d.order) == 0 {
 			if err := d.turnPage(source); err != nil {
 				return err
 			}
@@ -45,9 +46,9 @@ func (f *Function) Deal(seed uint64, epoch, batch, batches int) error {
 
 func (d *dealer) turnPage(source matrix.Source) error {
 	p, layout := &d.page, source.Layout()
-	const labelBytes = 32
-	for p.Reset(); len(d.blocks) > 0 && 8*len(p.Dense)+4*len(p.Codes)+12*len(p.Value)+labelBytes*p.Rows < pageBytes; d.blocks = d.blocks[1:] {
-		b, err := source.Block(d.blocks[0], &d.buffer)
+	p.Reset()
+	for _, block := range d.pages[0] {
+		b, err := source.Block(block, &d.buffer)
 		if err != nil {
 			return err
 		}
@@ -55,7 +56,7 @@ func (d *dealer) turnPage(source matrix.Source) error {
 			layout.AppendRow(p, b, i, b.WeightOf(i))
 		}
 	}
-	d.order = d.rng.Perm(p.Rows)
+	d.pages, d.order = d.pages[1:], d.rng.Perm(p.Rows)
 	return nil
 }
 
