@@ -104,8 +104,8 @@ func againstTrees(fitAll func([]table) ([]outcome, error), tables []table, pytho
 	if err != nil {
 		return err
 	}
-	header("table", "rows", "loss", "÷ trees", "÷ linear", "seconds", "÷ trees")
-	var score, slowness, work geometricMean
+	header("table", "rows", "loss", "÷ trees", "÷ linear", "seconds", "÷ trees", "own estimate ÷ loss")
+	var score, slowness, work, forecast geometricMean
 	wins, worst := 0, 0.0
 	for i, t := range tables {
 		ours := outcomes[i]
@@ -113,11 +113,18 @@ func againstTrees(fitAll func([]table) ([]outcome, error), tables []table, pytho
 		if worst = max(worst, ours.loss/t.linear); ours.loss < trees[i].loss {
 			wins++
 		}
-		fmt.Printf("| %s | %d | %.5g | %.3f | %.3f | %.2f | %.2f |\n", t.name, t.rows, ours.loss, score.add(ours.loss/trees[i].loss),
-			ours.loss/t.linear, ours.seconds, slowness.add(ours.seconds/trees[i].seconds))
+		estimate := ""
+		if ours.estimate > 0 {
+			estimate = fmt.Sprintf("%.3f", forecast.add(ours.estimate/ours.loss))
+		}
+		fmt.Printf("| %s | %d | %.5g | %.3f | %.3f | %.2f | %.2f | %s |\n", t.name, t.rows, ours.loss, score.add(ours.loss/trees[i].loss),
+			ours.loss/t.linear, ours.seconds, slowness.add(ours.seconds/trees[i].seconds), estimate)
 	}
 	fmt.Printf("\nScore %.3f, in %.2f times the trees' time and %.2f times their CPU time. Better than the trees on %d of %d tables, and at worst %.3f times the linear model's loss.\n",
 		score.value(), slowness.value(), work.value(), wins, len(tables), worst)
+	if forecast.count > 0 {
+		fmt.Printf("The fits' own held-out estimates are %.3f times the losses on the test files.\n", forecast.value())
+	}
 	return nil
 }
 

@@ -44,8 +44,21 @@ func readTables(dir string) (tables []table, err error) {
 }
 
 // outcome is a fit's loss on the test file, and its seconds from file to model, by the
-// clock and by the processor.
-type outcome struct{ loss, seconds, cpu float64 }
+// clock and by the processor. Estimate is the fit's own forecast of that loss, or 0.
+type outcome struct{ loss, seconds, cpu, estimate float64 }
+
+// metrics are those of the command's JSON from which a table's loss is read.
+type metrics struct {
+	R2      float64 `json:"r2"`
+	LogLoss float64 `json:"log_loss"`
+}
+
+func (m metrics) loss(t table) float64 {
+	if t.task == "regression" {
+		return 1 - m.R2
+	}
+	return m.LogLoss
+}
 
 // contender is the command with the flags that choose a form.
 type contender struct {
@@ -56,24 +69,28 @@ type contender struct {
 // fit times the whole process, so it includes starting and saving the model.
 func (c contender) fit(t table, flags ...string) (outcome, error) {
 	family := map[string]string{"regression": "linear", "binary": "logistic", "multiclass": "softmax"}[t.task]
-	args := slices.Concat([]string{"train", t.train, "--target", t.target, "--model", family, "--out", c.model}, c.flags, flags)
+	args := slices.Concat([]string{"train", t.train, "--target", t.target, "--model", family, "--out", c.model, "--json"}, c.flags, flags)
 	training, began := exec.Command(c.binary, args...), time.Now()
-	if _, err := output(training); err != nil {
-		return outcome{}, err
-	}
-	seconds, cpu := time.Since(began).Seconds(), (training.ProcessState.UserTime() + training.ProcessState.SystemTime()).Seconds()
-	text, err := output(exec.Command(c.binary, "eval", c.model, t.test, "--json"))
+	summary, err := output(training)
 	if err != nil {
 		return outcome{}, err
 	}
-	var metrics struct {
-		R2      float64 `json:"r2"`
-		LogLoss float64 `json:"log_loss"`
+	result := outcome{seconds: time.Since(began).Seconds(), cpu: (training.ProcessState.UserTime() + training.ProcessState.SystemTime()).Seconds()}
+	evaluation, err := output(exec.Command(c.binary, "eval", c.model, t.test, "--json"))
+	if err != nil {
+		return outcome{}, err
 	}
-	if err = json.Unmarshal(text, &metrics); t.task == "regression" {
-		return outcome{1 - metrics.R2, seconds, cpu}, err
+	var onTest metrics
+	var fit struct {
+		HeldOut *metrics `json:"held_out"`
 	}
-	return outcome{metrics.LogLoss, seconds, cpu}, err
+	if err := errors.Join(json.Unmarshal(evaluation, &onTest), json.Unmarshal(summary, &fit)); err != nil {
+		return outcome{}, err
+	}
+	if result.loss = onTest.loss(t); fit.HeldOut != nil {
+		result.estimate = fit.HeldOut.loss(t)
+	}
+	return result, nil
 }
 
 func (c contender) fitAll(tables []table) (outcomes []outcome, err error) {
@@ -100,7 +117,7 @@ var treesScript []byte
 func fitTrees(python, kind string, tables []table) ([]outcome, error) {
 	outcomes, args := make([]outcome, len(tables)), []string{"-", kind}
 	for i, t := range tables {
-		outcomes[i], args = outcome{t.trees, math.NaN(), math.NaN()}, append(args, t.train, t.test, t.target, t.task)
+		outcomes[i], args = outcome{loss: t.trees, seconds: math.NaN(), cpu: math.NaN()}, append(args, t.train, t.test, t.target, t.task)
 	}
 	if python == "" {
 		return outcomes, nil
