@@ -141,8 +141,10 @@ func (w *worker) addToSquares(squares, theta []float64, tile matrix.Span, thresh
 		}
 		pair++
 	})
-	for i := tile.Lo; i < tile.Hi && dense > 0; i++ {
-		w.pending.rows = append(w.pending.rows, tile.Block.Dense[i*dense:(i+1)*dense])
+	if dense > 0 {
+		for i := tile.Lo; i < tile.Hi; i++ {
+			w.pending.rows = append(w.pending.rows, tile.Block.Dense[i*dense:(i+1)*dense])
+		}
 	}
 }
 

@@ -68,8 +68,10 @@ func adamGo[T Float](x, m, v, grad []T, f adamFactors[T]) {
 // are ldw apart. The caller vouches for the indices: they are not checked.
 func GatherRows[T Float](dst []T, index []int32, value, w []T, ldw int) {
 	l := loopsOf[T]()
-	for j := 0; j < len(dst) && len(index) > 0; j += l.rowWidth {
-		l.gatherStrip(dst[j:min(j+l.rowWidth, len(dst))], index, value[:len(index)], w[j:], ldw)
+	if len(index) > 0 {
+		for j := 0; j < len(dst); j += l.rowWidth {
+			l.gatherStrip(dst[j:min(j+l.rowWidth, len(dst))], index, value[:len(index)], w[j:], ldw)
+		}
 	}
 }
 
@@ -77,8 +79,10 @@ func GatherRows[T Float](dst []T, index []int32, value, w []T, ldw int) {
 // in GatherRows.
 func ScatterRows[T Float](w []T, ldw int, index []int32, value, src []T) {
 	l := loopsOf[T]()
-	for j := 0; j < len(src) && len(index) > 0; j += l.rowWidth {
-		l.scatterStrip(src[j:min(j+l.rowWidth, len(src))], index, value[:len(index)], w[j:], ldw)
+	if len(index) > 0 {
+		for j := 0; j < len(src); j += l.rowWidth {
+			l.scatterStrip(src[j:min(j+l.rowWidth, len(src))], index, value[:len(index)], w[j:], ldw)
+		}
 	}
 }
 

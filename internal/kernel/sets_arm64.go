@@ -53,8 +53,10 @@ func tilesNEON(groups, k int, a []float64, aRow, aCol int, b []float64, ldb int,
 }
 
 func gemmStripNEON(m, n, k int, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int, add bool) {
-	for i := 0; !add && i < m; i++ {
-		clear(c[i*ldc:][:n])
+	if !add {
+		for i := range m {
+			clear(c[i*ldc:][:n])
+		}
 	}
 	rows, cols := m&^3, n&^3
 	for i := 0; i < rows; i += 4 {

@@ -33,8 +33,10 @@ func scatterStripSingleNEON(strip []float32, index []int32, value, w []float32, 
 func gemmStripSingleNEON(m, n, k int, a []float32, aRow, aCol int, b []float32, ldb int, c []float32, ldc int, add bool) {
 	i := 0
 	for ; n == 16 && i+4 <= m; i += 4 {
-		for row := i; !add && row < i+4; row++ {
-			clear(c[row*ldc:][:n])
+		if !add {
+			for row := i; row < i+4; row++ {
+				clear(c[row*ldc:][:n])
+			}
 		}
 		tileSingle4x16(k, &a[i*aRow], aRow, aCol, &b[0], ldb, &c[i*ldc], ldc)
 	}

@@ -34,10 +34,12 @@ func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Mat
 			b.ownLabels()
 		}
 		b.Dense = withRoom(&c.floats, old.Dense, src.Rows*dense, len(src.Dense))
-		for row := 0; row < src.Rows && dense > 0; row++ {
-			kept, all := b.Dense[row*dense:][:dense], src.Dense[row*from.Dense:][:from.Dense]
-			for at, column := range columns[:dense] {
-				kept[at] = all[column]
+		if dense > 0 {
+			for row := range src.Rows {
+				kept, all := b.Dense[row*dense:][:dense], src.Dense[row*from.Dense:][:from.Dense]
+				for at, column := range columns[:dense] {
+					kept[at] = all[column]
+				}
 			}
 		}
 		b.Codes = withRoom(&c.ints, old.Codes, len(src.Codes), len(src.Codes))

@@ -88,10 +88,12 @@ func (l Layout) Mul(z []float64, s Span, w []float64, width int) {
 	if l.Dense > 0 {
 		kernel.Gemm(s.Len(), width, l.Dense, l.dense(s), l.Dense, 1, w, width, z, width)
 	}
-	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
-		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
-			kernel.GatherRows(z[i*width:(i+1)*width], columns, values, w, width)
-		})
+	if l.Cols > l.Dense {
+		for i := range s.Len() {
+			l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
+				kernel.GatherRows(z[i*width:(i+1)*width], columns, values, w, width)
+			})
+		}
 	}
 }
 
@@ -101,10 +103,12 @@ func (l Layout) AddTransposed(g []float64, s Span, r []float64, width int) {
 	if l.Dense > 0 {
 		kernel.Gemm(l.Dense, width, s.Len(), l.dense(s), 1, l.Dense, r, width, g, width)
 	}
-	for i := 0; i < s.Len() && l.Cols > l.Dense; i++ {
-		l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
-			kernel.ScatterRows(g, width, columns, values, r[i*width:(i+1)*width])
-		})
+	if l.Cols > l.Dense {
+		for i := range s.Len() {
+			l.scatteredRuns(s.Block, s.Lo+i, func(columns []int32, values []float64) {
+				kernel.ScatterRows(g, width, columns, values, r[i*width:(i+1)*width])
+			})
+		}
 	}
 }
 

@@ -77,8 +77,10 @@ func (a *architecture) shapes() (shapes [][]int) {
 func (a *architecture) start(rng *rand.Rand) []float32 {
 	theta := make([]float32, a.size)
 	for _, p := range a.all {
-		for i := 0; i < p.size() && p.spread > 0; i++ {
-			theta[p.at+i] = float32(p.spread * math.Sqrt(3) * (2*rng.Float64() - 1))
+		if p.spread > 0 {
+			for i := range p.size() {
+				theta[p.at+i] = float32(p.spread * math.Sqrt(3) * (2*rng.Float64() - 1))
+			}
 		}
 	}
 	return theta

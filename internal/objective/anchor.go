@@ -37,9 +37,11 @@ func (f *Function) anchor(grad, x []float64) float64 {
 
 func (f *Function) addAnchorHessian(h []float64) {
 	size, biases := f.Shape.Size(), f.Shape.Biases()
-	for i := biases.Lo; i < biases.Hi && f.CenterBiases; i++ {
-		row := biases.Of(h[i*size:])
-		kernel.Affine(row, row, 1, idleCurvature/float64(biases.Len()))
+	if f.CenterBiases {
+		for i := biases.Lo; i < biases.Hi; i++ {
+			row := biases.Of(h[i*size:])
+			kernel.Affine(row, row, 1, idleCurvature/float64(biases.Len()))
+		}
 	}
 	for _, i := range f.Pinned {
 		Isolate(h, size, i, idleCurvature)

@@ -124,9 +124,11 @@ func (d Data) Totals() (Totals, error) {
 		if b.Offset != nil {
 			sums[offsets] += float64(span.Len())
 		}
-		for i := span.Lo; i < span.Hi && b.Weight != nil; i++ {
-			sums[inverse] += 1 / b.Weight[i]
-			sums[weighted] += vote(b.Weight[i] != b.CountOf(i))
+		if b.Weight != nil {
+			for i := span.Lo; i < span.Hi; i++ {
+				sums[inverse] += 1 / b.Weight[i]
+				sums[weighted] += vote(b.Weight[i] != b.CountOf(i))
+			}
 		}
 		if d.Classes == 2 && b.Weight == nil {
 			all, positive := float64(span.Len()), kernel.Sum(b.Target[span.Lo:span.Hi])

@@ -72,9 +72,11 @@ func (p *probe) lines() (lines []line) {
 		if p.Output.Numeric {
 			l.anchor = p.Output.perfectScore(y)
 		}
-		for k := 0; k < p.Outputs() && p.Output.ScorePerClass; k++ {
-			seed := 2 * (len(lines)*p.Outputs() + k)
-			l.base[k], l.direction[k] = 2*matrix.Draw(seed)-1, 2*matrix.Draw(seed+1)-1
+		if p.Output.ScorePerClass {
+			for k := range p.Outputs() {
+				seed := 2 * (len(lines)*p.Outputs() + k)
+				l.base[k], l.direction[k] = 2*matrix.Draw(seed)-1, 2*matrix.Draw(seed+1)-1
+			}
 		}
 		if lines = append(lines, l); len(p.Family.Columns) > 0 {
 			l.columns = 1

@@ -13,9 +13,11 @@ func (f *Function) ColumnSizes() (entries, squares []float64, err error) {
 	layout := f.Data.Source.Layout()
 	sums, err := f.Data.Sum(2*layout.Cols, func(_ int, sums []float64, span matrix.Span) {
 		b, entries, squares := span.Block, sums[:layout.Cols], sums[layout.Cols:]
-		for i := span.Lo; i < span.Hi && layout.Dense > 0; i++ {
-			row := b.Dense[i*layout.Dense:][:layout.Dense]
-			kernel.MulAdd(squares[:layout.Dense], row, row, squares)
+		if layout.Dense > 0 {
+			for i := span.Lo; i < span.Hi; i++ {
+				row := b.Dense[i*layout.Dense:][:layout.Dense]
+				kernel.MulAdd(squares[:layout.Dense], row, row, squares)
+			}
 		}
 		for _, code := range b.Codes[span.Lo*layout.Coded : span.Hi*layout.Coded] {
 			if code != matrix.NoColumn {

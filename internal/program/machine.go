@@ -166,9 +166,11 @@ func (m *machine[T]) run() error {
 			}
 		}
 		for i, s := range st.steps {
-			for part := 1; part < st.parts && st.cuts[i].way == bySum; part++ {
-				total := m.values[s.results[0]]
-				kernel.Add(total, total, m.partialSum(s.results[0], part))
+			if st.cuts[i].way == bySum {
+				for part := 1; part < st.parts; part++ {
+					total := m.values[s.results[0]]
+					kernel.Add(total, total, m.partialSum(s.results[0], part))
+				}
 			}
 		}
 	}

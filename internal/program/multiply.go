@@ -78,9 +78,11 @@ func (t *tile[T]) gather(s *step, dst, w []T) {
 	if rows > 0 {
 		kernel.Gemm(rows, n, x.width, x.dense[first*x.width:], x.width, 1, w, n, dst, n)
 	}
-	for i := 0; i < rows && len(x.index) > 0; i++ {
-		index, value := x.entries(first + i)
-		kernel.GatherRows(dst[i*n:][:n], index, value, w, n)
+	if len(x.index) > 0 {
+		for i := range rows {
+			index, value := x.entries(first + i)
+			kernel.GatherRows(dst[i*n:][:n], index, value, w, n)
+		}
 	}
 }
 
@@ -88,12 +90,16 @@ func (t *tile[T]) gather(s *step, dst, w []T) {
 func (t *tile[T]) scatter(s *step, dst, g []T) {
 	x, n := t.space.sparse[s.node.Args[0].Origin], s.node.Product.N
 	from, to := t.columns(n)
-	for at := 0; !s.add && at < len(dst); at += n {
-		clear(dst[at+from : at+to])
+	if !s.add {
+		for at := 0; at < len(dst); at += n {
+			clear(dst[at+from : at+to])
+		}
 	}
 	kernel.Gemm(x.width, to-from, x.Rows(), x.dense, 1, x.width, g[from:], n, dst[from:], n)
-	for i := 0; i < x.Rows() && len(x.index) > 0; i++ {
-		index, value := x.entries(i)
-		kernel.ScatterRows(dst[from:], n, index, value, g[i*n+from:i*n+to])
+	if len(x.index) > 0 {
+		for i := range x.Rows() {
+			index, value := x.entries(i)
+			kernel.ScatterRows(dst[from:], n, index, value, g[i*n+from:i*n+to])
+		}
 	}
 }

@@ -187,8 +187,10 @@ func (c *diagonalCurvature) invert() {
 	for _, i := range c.f.Pinned {
 		c.inverse[i], c.center[i] = 0, 0
 	}
-	for n := 0; n < len(c.core.columns) && len(c.core.factor) > 0; n++ {
-		clear(c.inverse[c.core.columns[n]*outputs:][:outputs])
+	if len(c.core.factor) > 0 {
+		for n := range c.core.columns {
+			clear(c.inverse[c.core.columns[n]*outputs:][:outputs])
+		}
 	}
 }
 

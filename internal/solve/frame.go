@@ -73,11 +73,13 @@ func (v *View) toOwn(x, grad []float64) {
 		kernel.Affine(weights, weights, 1/c.Scale, 0)
 	})
 	// Scaling may have moved a variable off its bound by a rounding error.
-	for i := 0; i < len(v.frame)*v.solver.F.Shape.Outputs() && v.solver.Lower != nil; i++ {
-		scale := v.frame[i/v.solver.F.Shape.Outputs()].Scale
-		for _, bound := range []float64{v.solver.Lower[i], v.solver.Upper[i]} {
-			if x[i] == bound/scale*scale {
-				x[i] = bound
+	if v.solver.Lower != nil {
+		for i := range len(v.frame) * v.solver.F.Shape.Outputs() {
+			scale := v.frame[i/v.solver.F.Shape.Outputs()].Scale
+			for _, bound := range []float64{v.solver.Lower[i], v.solver.Upper[i]} {
+				if x[i] == bound/scale*scale {
+					x[i] = bound
+				}
 			}
 		}
 	}

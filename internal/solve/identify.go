@@ -19,9 +19,11 @@ func (s *Solver) Identify(origins []float64) (err error) {
 		return nil
 	}
 	outputs := shape.Outputs()
-	for i := 0; i < shape.Biases().Hi && f.Loss.ShiftInvariant; i += outputs {
-		if f.Pinned = append(f.Pinned, i); s.Lower != nil {
-			s.Lower[i], s.Upper[i] = math.Inf(-1), math.Inf(1)
+	if f.Loss.ShiftInvariant {
+		for i := 0; i < shape.Biases().Hi; i += outputs {
+			if f.Pinned = append(f.Pinned, i); s.Lower != nil {
+				s.Lower[i], s.Upper[i] = math.Inf(-1), math.Inf(1)
+			}
 		}
 	}
 	if shape.Cols() >= objective.MaxHessianSize || s.Lower != nil {

@@ -86,11 +86,13 @@ func (s *Solver) blurredByOutliers(f float64) bool {
 		return false // the loss is as good as zero, and is never less
 	}
 	curvature, size, outputs := s.typicalCurvature(f), s.F.Shape.Size(), s.F.Shape.Outputs()
-	for i := 0; i < len(s.bulks)*outputs && curvature > 0 && s.dense.jitter > 0; i++ {
-		bulk := s.bulks[i/outputs]
-		ordinary := curvature*(bulk.Center*bulk.Center+bulk.Spread*bulk.Spread) + s.F.PenaltyFloor()
-		if bulk.Spread > 0 && s.dense.loss[i*size+i] > inflated*ordinary {
-			return true
+	if curvature > 0 && s.dense.jitter > 0 {
+		for i := range len(s.bulks) * outputs {
+			bulk := s.bulks[i/outputs]
+			ordinary := curvature*(bulk.Center*bulk.Center+bulk.Spread*bulk.Spread) + s.F.PenaltyFloor()
+			if bulk.Spread > 0 && s.dense.loss[i*size+i] > inflated*ordinary {
+				return true
+			}
 		}
 	}
 	return false

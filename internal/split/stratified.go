@@ -49,9 +49,11 @@ func (s Stratified) HoldOut(table *data.Table, rows []int, share float64) (Split
 func (s Stratified) Folds(table *data.Table, rows []int, count int) ([]Split, error) {
 	foldOf, dealt := make([]int, table.Rows()), 0
 	for _, stratum := range s.strata(rows) {
-		for i := 0; i < len(stratum) && len(stratum) > 1; i++ {
-			foldOf[stratum[i]] = 1 + dealt%count
-			dealt++
+		if len(stratum) > 1 {
+			for i := range stratum {
+				foldOf[stratum[i]] = 1 + dealt%count
+				dealt++
+			}
 		}
 	}
 	if dealt < count {

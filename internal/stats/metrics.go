@@ -114,8 +114,10 @@ func (m Model) measureClasses(rows objective.Data, totals objective.Totals, rank
 	const logLoss, brier, bins, confusion = 0, 1, 2, 2 + 3*calibrationBins
 	k := rows.Classes
 	ranking := make([][]scoredRow, k)
-	for class := 0; ranked && class < k; class++ {
-		ranking[class] = make([]scoredRow, int(totals.Rows))
+	if ranked {
+		for class := range k {
+			ranking[class] = make([]scoredRow, int(totals.Rows))
+		}
 	}
 	sums, err := m.sum(rows, confusion+k*k, func(_ int, sums []float64, t *tile) {
 		likelihoods := t.perRow[:t.Len()]
@@ -138,8 +140,10 @@ func (m Model) measureClasses(rows objective.Data, totals objective.Totals, rank
 				hit = 1
 			}
 			bin[2] += weight * float64(hit)
-			for class := 0; ranked && class < k; class++ {
-				ranking[class][t.Row+n] = scoredRow{score: rankingScore(t, n, class), weight: weight, positive: class == actual}
+			if ranked {
+				for class := range k {
+					ranking[class][t.Row+n] = scoredRow{score: rankingScore(t, n, class), weight: weight, positive: class == actual}
+				}
 			}
 		}
 		kernel.Log(likelihoods, likelihoods)

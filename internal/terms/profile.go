@@ -254,9 +254,11 @@ func (s *profileState) absorb(summaries []chunkSummary, own []*columnProfile, pl
 	tasks := min(len(own), 64)
 	parallel.For(min(threads, len(summaries)), tasks, func(_, task int) {
 		for i := task * len(own) / tasks; i < (task+1)*len(own)/tasks; i++ {
-			for n := 0; n < len(summaries) && !plans[i].skip; n++ {
-				if own[i].Numbers.merge(summaries[n].numbers[i]); summaries[n].details[i] != nil {
-					own[i].Detail.merge(summaries[n].details[i], plans[i].plainLimit)
+			if !plans[i].skip {
+				for n := range summaries {
+					if own[i].Numbers.merge(summaries[n].numbers[i]); summaries[n].details[i] != nil {
+						own[i].Detail.merge(summaries[n].details[i], plans[i].plainLimit)
+					}
 				}
 			}
 		}

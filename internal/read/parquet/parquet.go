@@ -180,16 +180,18 @@ func (f *file) writeGroup(out *container.Writer, group int) error {
 
 // read visits those of the next len(values) values that are not null. Each is valid only during its visit.
 func (c *column) read(reader parquet.ValueReader, values []parquet.Value, visit func(row int, v parquet.Value)) error {
-	for done := 0; done < len(values) && c.spell != nil; {
-		count, err := reader.ReadValues(values[done:])
-		if count == 0 && (err == nil || errors.Is(err, io.EOF)) {
-			return errors.New("it has fewer values than the file has rows")
-		} else if count == 0 {
-			return err
-		}
-		for end := done + count; done < end; done++ {
-			if !values[done].IsNull() {
-				visit(done, values[done])
+	if c.spell != nil {
+		for done := 0; done < len(values); {
+			count, err := reader.ReadValues(values[done:])
+			if count == 0 && (err == nil || errors.Is(err, io.EOF)) {
+				return errors.New("it has fewer values than the file has rows")
+			} else if count == 0 {
+				return err
+			}
+			for end := done + count; done < end; done++ {
+				if !values[done].IsNull() {
+					visit(done, values[done])
+				}
 			}
 		}
 	}
