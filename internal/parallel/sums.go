@@ -25,9 +25,10 @@ func NewSums(parts, size int) *Sums {
 // Resize makes s as NewSums would, in the same memory if that is enough.
 func (s *Sums) Resize(parts, size int) {
 	s.stride = (size + 15) &^ 7 // no two parts share a cache line
-	if len(s.partial) < parts*s.stride {
-		s.partial = slab.Make[float64](max(parts*s.stride, 2*len(s.partial)))
+	if cap(s.partial) < parts*s.stride {
+		s.partial = slab.Grown(s.partial, parts*s.stride)
 	}
+	s.partial = s.partial[:parts*s.stride]
 	s.errs = append(s.errs[:0], make([]error, parts)...)
 }
 

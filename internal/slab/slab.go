@@ -22,10 +22,17 @@ func Make[T any](n int) []T {
 	return values
 }
 
+// Grown returns n zeros to replace a buffer that is too small. A small one that has to
+// grow is likely to grow again, so the new one has room for that.
+func Grown[T Plain](old []T, n int) []T {
+	const small = 1 << 21
+	return Make[T](max(n, min(4*cap(old), small)))[:n]
+}
+
 // Zeroed makes *buffer n zeros, in its own memory if it can, and returns it.
 func Zeroed[T Plain](buffer *[]T, n int) []T {
 	if cap(*buffer) < n {
-		*buffer = Make[T](max(n, 2*cap(*buffer)))[:n]
+		*buffer = Grown(*buffer, n)
 	} else {
 		*buffer = (*buffer)[:n]
 		clear(*buffer)

@@ -86,15 +86,15 @@ func (s *Solver) gatedTest(res *Result, proxy func() float64) func(optim.Iterati
 		s.examine(it.X, it.Grad)
 		size, allowed := s.dot(s.residual, s.residual), s.allowedGap(it.F)
 		if proxy != nil {
+			if size = proxy(); size > allowed {
+				return false, nil
+			}
 			// Measuring gains five digits, in products that move nothing. If fewer bring the
 			// penalty's bound within reach, steps are the better use of those passes.
 			excess := s.diagonal.bound(s.residual) / (safety / 2 * allowed)
 			if excess <= 1 {
 				res.Gap = min(excess*safety/2, 1) * allowed
 				return true, nil
-			}
-			if size = proxy(); size > allowed {
-				return false, nil
 			}
 			if waited++; s.smooth() && excess < 1e4 && waited < it.Iter/2 {
 				return false, nil

@@ -71,7 +71,7 @@ func (p *pivoting) takeHessian(x []float64, restraint float64, counts *optim.Cou
 		return nil
 	}
 	if size := len(x) * len(x); cap(p.h) < size {
-		p.h = slab.Make[float64](max(size, 3*cap(p.h)))
+		p.h = slab.Grown(p.h, size)
 	}
 	p.h, p.ridge = p.h[:len(x)*len(x)], ridge
 	err := f.LossHessian(p.h, x, fused.Economy{})

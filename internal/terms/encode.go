@@ -71,7 +71,7 @@ func (s *Schema) bind(t *table.Table, opts EncodeOptions, notes *Notes) (*bindin
 			fault.Plural(len(names), "column"), len(s.Columns))
 	}
 	b.requireWords(t)
-	f := finder{table: t, index: table.IndexNames(names), notes: notes, checked: s.sparse() == t.Sparse}
+	f := finder{table: t, index: table.IndexNames(names), claimed: make([]string, len(names)), notes: notes, checked: s.sparse() == t.Sparse}
 	b.bindTerms(f.find, true)
 	if b.labels.names = names; opts.Labelled {
 		b.bindLabels(&f)
@@ -98,8 +98,8 @@ func (b *binding) requireWords(t *table.Table) {
 type finder struct {
 	table   *table.Table
 	index   *table.NameIndex
-	checked bool // the names are those of the table's own columns
-	claimed map[int]string
+	checked bool     // the names are those of the table's own columns
+	claimed []string // the name for which each column was found
 	notes   *Notes
 	err     error
 }
@@ -119,9 +119,8 @@ func (f *finder) find(name string, use columnUse) int {
 		err = f.table.Marks[column].Check(name)
 		f.notes.remark(f.table.Marks[column].Warning(name)...)
 	}
-	if f.claimed == nil {
-		f.claimed = map[int]string{}
+	if f.err = err; err == nil {
+		f.claimed[column] = name
 	}
-	f.claimed[column], f.err = name, err
 	return column
 }

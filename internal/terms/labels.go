@@ -20,8 +20,10 @@ func (b *binding) bindLabels(f *finder) {
 	for _, name := range b.Extra {
 		l.extra = append(l.extra, f.find(name, asNumber))
 	}
-	if found := f.index.Matches(b.Cluster); b.Cluster != "" && len(found) == 1 {
-		l.cluster = found[0]
+	for _, name := range given(b.Cluster) {
+		if found := f.index.Matches(name); len(found) == 1 {
+			l.cluster = found[0]
+		}
 	}
 	for _, name := range b.Complete {
 		if found := f.index.Matches(name); len(found) == 1 {
