@@ -71,7 +71,7 @@ func (additiveForm) fit(ctx context.Context, r *run, rows rowSets) (*Result, err
 		return nil, err
 	}
 	if len(schema.Indices) > 0 {
-		return nil, configError("an additive model needs named columns, which a LIBSVM file lacks; use train.Linear")
+		return nil, configError("an additive model needs named columns, which a LIBSVM file lacks; leave out Config.Form")
 	}
 	p, err := r.settle(schema)
 	if err != nil {
@@ -169,6 +169,15 @@ func (p *problem) describeAdditive(ctx context.Context, res *Result, fit *additi
 			return fmt.Errorf("validation rows: %w", err)
 		}
 	}
-	_, err = p.measure(res, p.training, p.heldOut)
+	training, err := p.measure(res, p.training, p.heldOut)
+	if err == nil {
+		err = p.withGrace(func() error { return p.describeEffects(res, fit) })
+	}
+	switch {
+	case training.ConstantTarget:
+		p.warn("the target %q is constant, so there is nothing to learn", p.schema.Target)
+	case training.R2 > 1-1e-5 && p.training.totals.Rows > 3*fit.Freedom():
+		p.warn("the features determine %q almost exactly; if some are parts of it or come from it, drop them (Spec.Drop)", p.schema.Target)
+	}
 	return err
 }

@@ -43,6 +43,9 @@ type Objective struct {
 // a test of convergence. It
 // ignores cfg's Optimizer, Tol and Options. Of the result, change only Start.
 func NewObjective(table *data.Table, cfg Config) (*Objective, error) {
+	if cfg.form() == Additive {
+		return nil, configError("an additive model is fitted by a method of its own, so there are no optimizers or rates to compare")
+	}
 	if cfg.form() == Network {
 		return nil, configError("the form network has no single objective; use CompareNetworks")
 	}

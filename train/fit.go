@@ -58,6 +58,8 @@ type Result struct {
 	// Candidates is set for the form Best, whose Validation is never nil either: by
 	// default it measures what was chosen, before the refit, on the rows that chose it.
 	Candidates []Candidate
+	// Effects are the terms of an additive model, by falling share of the score.
+	Effects []Effect
 	// Plots is nil unless Config.Plots is set.
 	Plots    *Plots
 	Warnings []string

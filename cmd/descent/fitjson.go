@@ -69,6 +69,7 @@ type fitJSON struct {
 	StandardErrors map[string]perScore `json:"standard_errors"`
 	Inference      *inferenceJSON      `json:"inference,omitempty"`
 	Network        *networkJSON        `json:"network,omitempty"`
+	Terms          []effectJSON        `json:"terms,omitempty"`
 	Optimizer      string              `json:"optimizer"`
 	Message        string              `json:"message"`
 	Gap            number              `json:"gap"`
@@ -114,7 +115,7 @@ type estimateJSON struct {
 func newFitJSON(res *train.Result, optimizer string) fitJSON {
 	out := fitJSON{
 		modelJSON: newModelJSON(res.Model), Form: res.Form, StandardErrors: map[string]perScore{},
-		Network: newNetworkJSON(res.Network), Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
+		Network: newNetworkJSON(res.Network), Terms: newEffectsJSON(res.Effects), Optimizer: optimizer, Message: withFlags(res.Message), Gap: number(res.Gap),
 		Evaluations: res.Counts.Evaluations, Backtracks: res.Counts.Backtracks, Passes: res.Passes,
 		Training: newMetricsJSON(res.Training), Validation: newMetricsJSON(res.Validation), HeldOut: newMetricsJSON(res.Validation),
 		Candidates: newCandidatesJSON(res.Candidates),

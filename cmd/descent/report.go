@@ -83,7 +83,9 @@ func fitReport(paths []string, res *train.Result, optimizer string) report.Page 
 	if res.Plots != nil {
 		page.Sections = append(page.Sections, qualitySection(res))
 	}
-	if nonzero := largestCoefficients(res.Model); len(nonzero) > 0 {
+	if res.Effects != nil {
+		page.Sections = append(page.Sections, effectSections(res)...)
+	} else if nonzero := largestCoefficients(res.Model); len(nonzero) > 0 {
 		page.Sections = append(page.Sections, coefficientSection(res, nonzero))
 	}
 	return page

@@ -46,7 +46,10 @@ func (p *page) fit(res *train.Result, optimizer, saved string) {
 	}
 	if res.Inference != nil {
 		p.inference(res.Inference, res.Model.Info().Output)
-	} else {
+	}
+	if res.Effects != nil {
+		p.effects(res)
+	} else if res.Inference == nil {
 		p.coefficients(res.Model, 10)
 	}
 }
@@ -87,7 +90,7 @@ func (p *page) model(model *train.Model) {
 		}
 		p.row("Fitted", list(values))
 	}
-	p.row("Objective", fmt.Sprintf("%.10g = mean loss%s", info.Objective, describePenalty(info)))
+	p.row("Objective", fmt.Sprintf("%.10g = mean loss%s", info.Objective, describePenalty(info, schema)))
 }
 
 func describeRows(rows data.RowCounts) string {
@@ -147,8 +150,11 @@ func describeTarget(schema *data.Schema) string {
 	return schema.Target + ": " + list(classes)
 }
 
-func describePenalty(info train.Info) string {
+func describePenalty(info train.Info, schema *data.Schema) string {
 	text := ""
+	if hasOwnPenalties(schema) {
+		text = " + each term's estimated penalty"
+	}
 	if info.L2 > 0 {
 		text += fmt.Sprintf(" + (%.4g/2)·‖w‖²", info.L2)
 	}

@@ -63,8 +63,9 @@ func (e *envelope) multiply(y, a, x []float64) {
 }
 
 // factor overwrites A with the L of A = LLᵀ, whose diagonal it stores inverted, and
-// returns log det A. A column that repeats earlier ones is treated as if it did not.
-func (e *envelope) factor(a []float64) (logDet float64) {
+// returns log det A. A column that repeats earlier ones is treated as if it did not,
+// and makes A singular.
+func (e *envelope) factor(a []float64) (logDet float64, singular bool) {
 	product := 1.0
 	for i, from := range e.first {
 		own := e.origin[i]
@@ -75,16 +76,16 @@ func (e *envelope) factor(a []float64) (logDet float64) {
 		left, whole := a[own+from:own+i], a[own+i]
 		pivot := whole - dot(left, left)
 		if !(whole > 0) {
-			pivot = 1
+			pivot, singular = 1, true
 		} else if !(pivot > 1e-14*whole) {
-			pivot = whole
+			pivot, singular = whole, true
 		}
 		a[own+i] = 1 / math.Sqrt(pivot)
 		if product *= a[own+i]; !(product > 1e-100 && product < 1e100) {
 			logDet, product = logDet-2*math.Log(product), 1
 		}
 	}
-	return logDet - 2*math.Log(product)
+	return logDet - 2*math.Log(product), singular
 }
 
 // forward overwrites x with L⁻¹x.

@@ -1,6 +1,7 @@
 package additive
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/descent/descent/internal/kernel"
@@ -16,11 +17,19 @@ type setting struct {
 	discount float64
 	// fastest is the most by which steps of the strengths may be lengthened.
 	fastest float64
+	// caution scales the price of a degree of freedom.
+	caution float64
+	// straightness is added to the degrees of freedom of a curve's bends, so that it
+	// bends only on evidence that would be unusual among so many curves.
+	straightness float64
+	// steady says that the Hessians never change.
+	steady bool
 }
 
 // approximate factors the term's Hessians plus its penalties.
 func (t *term) approximate(set setting, s *scratch) {
 	t.combine()
+	t.discount = set.discount
 	t.posterior = sized(t.posterior, set.scores)
 	for k := range t.posterior {
 		g := &t.posterior[k]
@@ -36,8 +45,9 @@ func (t *term) approximate(set setting, s *scratch) {
 // The range of a penalty's strength, in its units.
 const weakest, strongest = 1e-7, 1e8
 
-// startPenalties gives each penalty a first strength, of so many of its units.
-func (t *term) startPenalties(units float64) {
+// startPenalties finds the penalties' units, which are also their first strengths unless
+// they have inherited others.
+func (t *term) startPenalties() {
 	information := 0.0
 	for _, h := range t.hessians {
 		for i, origin := range t.shape.origin {
@@ -52,9 +62,7 @@ func (t *term) startPenalties(units float64) {
 			}
 		}
 		p.unit = max(information, 1e-100) / max(trace, float64(t.size))
-		if p.strength == 0 {
-			p.strength = units * p.unit
-		}
+		p.strength = cmp.Or(p.strength, p.unit)
 	}
 }
 
@@ -70,6 +78,11 @@ func (t *term) estimate(w, grad []float64, steps int, set setting, s *scratch) (
 		t.approximate(set, s)
 		return 0
 	}
+	// The last factors still serve if the Hessians have hardly changed.
+	factored := set.steady && t.age > 0 && math.Abs(t.discount/set.discount-1) < 0.05
+	if factored {
+		set.discount = t.discount
+	}
 	// The loss is taken as quadratic, with its slope at zero in pull.
 	pull, own := make([]float64, len(w)), make([]float64, t.size)
 	for k, h := range t.hessians {
@@ -78,8 +91,10 @@ func (t *term) estimate(w, grad []float64, steps int, set setting, s *scratch) (
 		kernel.Axpby(part, -1, gather(own, grad, k, set.scores), set.discount)
 	}
 	before, explained, squares := t.freedom, make([]float64, len(t.places)), make([]float64, len(t.places))
-	for range steps {
-		t.approximate(set, s)
+	for step := range steps {
+		if step > 0 || !factored {
+			t.approximate(set, s)
+		}
 		prior := t.prior(s)
 		clear(explained)
 		clear(squares)
@@ -93,12 +108,16 @@ func (t *term) estimate(w, grad []float64, steps int, set setting, s *scratch) (
 			for n, p := range t.places {
 				squares[n] += p.times() * own[p.row] * own[p.column]
 			}
-			t.evidence += (dot(own, part)/set.dispersion - set.distinct*(g.logDet-prior.logDet)) / 2
+			t.evidence += (dot(own, part)/set.dispersion - set.caution*set.distinct*(g.logDet-prior.logDet)) / 2
 		}
 		t.freedom = max(0, dot(explained, t.combined))
 		for k := range t.penalties {
 			p := &t.penalties[k]
-			p.step(set.dispersion*dot(explained, p.values), p.strength*dot(squares, p.values), set.fastest)
+			governed := p.strength * dot(explained, p.values)
+			if p.bend {
+				governed += set.straightness
+			}
+			p.step(set.caution*set.dispersion*governed/p.strength, dot(squares, p.values), set.fastest)
 		}
 	}
 	t.age++
@@ -118,12 +137,11 @@ func (t *term) prior(s *scratch) *gaussian {
 	return g
 }
 
-// step moves the strength by the ratio of expected to found roughness, which is the
-// first argument times the strength. Steps lengthen while they keep their direction,
-// and are bounded, since the loss is quadratic only nearby.
+// step moves the strength by the ratio of expected to found roughness. Steps
+// lengthen while they keep their direction, and are bounded, since the loss is quadratic only nearby.
 func (p *penalty) step(expected, found, fastest float64) {
 	longest := 2.5 * min(1, fastest)
-	step := math.Log(expected * p.strength / found)
+	step := math.Log(expected / found)
 	switch {
 	case !(expected > 0):
 		return // the penalty governs nothing, up to rounding

@@ -7,7 +7,6 @@
 package additive
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -57,11 +56,12 @@ type Fit struct {
 	moves        []move
 	stride       float64 // scales the preconditioner
 
-	survey               survey
-	dispersion, discount float64
-	reach                float64 // over which the loss's kinks are rounded off
-	extraShape           *envelope
-	extraFactor          []float64
+	survey                      survey
+	dispersion, leastDispersion float64
+	discount, caution           float64 // see setting
+	reach                       float64 // over which the loss's kinks are rounded off
+	extraShape                  *envelope
+	extraFactor                 []float64
 }
 
 // New prepares the fit of a schema's terms, given the objective on its encoded rows.
@@ -181,136 +181,53 @@ func (f *Fit) Run() (converged bool, err error) {
 	if math.IsNaN(f.sum) || math.IsInf(f.sum, 0) {
 		return false, optim.ErrNotFinite
 	}
-	if err := f.tune(4); err != nil {
-		return false, err
-	}
-	for round := 0; f.opts.FindPairs && round < 4; round++ {
-		grown, err := f.grow(int(8*math.Sqrt(float64(f.scores))) * (round + 1))
-		if err == nil && grown {
-			err = cmp.Or(f.tune(2), f.prune(func(t *term) bool { return t.isFound() && t.evidence < 2 }))
-		}
-		if err != nil {
-			return false, err
-		}
-		if !grown {
-			break
-		}
-	}
-	// A formula's few terms are cheap to settle closely.
-	updates := 30
 	if f.opts.FindPairs {
-		updates = 3
+		err = f.findPairs()
+	} else {
+		const updates = 40 // a formula's few terms are cheap to settle closely
+		err = f.tune(updates)
 	}
-	if err := f.tune(updates); err != nil {
-		return false, err
+	if err == nil {
+		err = f.prune(f.isUseless)
 	}
-	if err := f.prune(isUseless); err != nil {
+	if err != nil {
 		return false, err
 	}
 	const mostSteps = 2000
 	scale := max(f.dispersion, min(math.Abs(f.sum+f.penalty), f.dispersion*f.totals.Count/2))
-	converged, err = f.minimize(mostSteps, f.opts.Tol*scale)
-	return converged, err
+	return f.minimize(mostSteps, f.opts.Tol*scale)
 }
 
-func isUseless(t *term) bool {
-	const leastEvidence = 0.02
-	return len(t.penalties) > 0 && t.evidence < leastEvidence && t.freedom < 0.5 || t.isFound() && t.evidence < 2
-}
-
-// tune estimates the penalties and the coefficients in turn, at most so many times.
-func (f *Fit) tune(updates int) error {
-	for range updates {
-		if err := f.roundOff(); err != nil {
-			return err
-		}
-		change := f.estimatePenalties()
-		if _, err := f.minimize(8, f.dispersion*(0.01+0.005*f.Freedom())); err != nil {
-			return err
-		}
-		if change < 0.002*f.Freedom() {
-			break
-		}
-	}
-	return nil
-}
-
-// Freedom returns the effective number of the model's coefficients.
-func (f *Fit) Freedom() (sum float64) {
-	for _, t := range f.terms {
-		sum += t.freedom
-	}
-	return sum
-}
-
-// estimatePenalties returns how much the degrees of freedom changed.
-func (f *Fit) estimatePenalties() (change float64) {
-	freedom, uncertainty := f.Freedom(), 0.0
-	for _, t := range f.terms {
-		uncertainty += t.uncertainty
-	}
-	f.discount = f.survey.discount(uncertainty)
-	f.dispersion = f.survey.reweighted / f.survey.curvature
-	if !f.loss.Family.Likelihood || f.loss.Output.Numeric {
-		f.dispersion = f.survey.slopeSquares / f.survey.curvature / f.distinct / max(0.1, 1-freedom/f.totals.Count)
-	}
-	if !(f.dispersion > 0) || math.IsInf(f.dispersion, 0) {
-		f.dispersion = 1e-200 // the fit is exact
-	}
-	// Where classes are all but separated, the curvature itself hangs on the penalties.
-	delicate := !f.evenCurvature() && freedom*f.dispersion > f.survey.curvature
-	changes := make([]float64, len(f.terms))
-	parallel.For(f.rows.Threads, len(f.terms), func(id, i int) {
-		t, set := f.terms[i], setting{f.scores, f.distinct, f.dispersion, f.discount, 3}
-		if !t.diagonal {
-			set.discount = f.survey.discount((uncertainty - t.uncertainty)) // it allows for itself already
-		}
-		steps := 3
-		if t.isPair() && t.age > 0 {
-			steps = 1
-		}
-		if delicate {
-			steps, set.fastest = 1, 0.6
-		}
-		if t.age == 0 {
-			t.startPenalties(1)
-		}
-		changes[i] = t.estimate(t.of(f.x, f.scores), t.of(f.lossGrad, f.scores), steps, set, &f.workers[id].scratch)
-		if f.survey.curvature > 0 {
-			t.uncertainty = t.freedom / f.distinct / (set.discount * f.survey.curvature)
-		}
-	})
-	return kernel.Sum(changes)
-}
-
-// roundOff measures the curvature. A loss that has it in too few rows, as at a kink,
-// is first averaged over a reach that takes in a share of the rows. The share falls
-// as the rows grow, at the rate of He, Pan, Tan and Zhou (2023).
-func (f *Fit) roundOff() error {
-	if err := f.measureCurvature(); err != nil || !f.loss.Kinked && !f.loss.LinearTails || !f.shape.Scalar() {
+// findPairs fits the terms that there are, and then adds pairs in rounds. Each round
+// takes more, as each pair that is left has less to give.
+func (f *Fit) findPairs() error {
+	const rounds, firstPairs, firstUpdates, roundUpdates, lastUpdates = 3, 8, 3, 2, 2
+	if err := f.tune(firstUpdates); err != nil {
 		return err
 	}
-	wanted := min(0.5, math.Pow((f.Freedom()+math.Log(f.totals.Count))/f.totals.Count, 0.4))
-	for range 8 {
-		ratio := wanted / max(f.survey.curved/f.totals.Weight, wanted/8)
-		switch {
-		case f.reach == 0 && (ratio > 1 || f.loss.Kinked):
-			// The mean loss over the typical slope is a typical residual.
-			f.reach = wanted * math.Abs(f.sum) / math.Sqrt(f.survey.slopeSquares*f.totals.Count)
-			if !(f.reach > 0) {
-				f.reach = 1e-9
-			}
-		case f.reach == 0 || ratio < 1.5 && f.moves == nil && ratio <= 1 || ratio > 0.67 && ratio < 1.5:
-			return nil
-		default:
-			f.reach *= max(ratio, 0.25)
+	for round := range rounds {
+		grown, err := f.grow(int(firstPairs*math.Sqrt(float64(f.scores))) * (round + 1))
+		if err != nil {
+			return err
 		}
-		f.useLoss(f.loss.Smoothed(f.reach))
-		if err := cmp.Or(f.restart(), f.measureCurvature()); err != nil {
+		if !grown {
+			break
+		}
+		if err := f.tune(roundUpdates); err != nil {
+			return err
+		}
+		if err := f.prune(f.isWeakPair); err != nil {
 			return err
 		}
 	}
-	return nil
+	return f.tune(lastUpdates)
+}
+
+// isWeakPair asks more of a pair than of other terms, since it was picked from many.
+func (f *Fit) isWeakPair(t *term) bool { return t.isFound() && t.evidence < f.leastPairEvidence() }
+
+func (f *Fit) isUseless(t *term) bool {
+	return len(t.penalties) > 0 && t.evidence < 0.02 && t.freedom < 0.5 || f.isWeakPair(t)
 }
 
 // restart evaluates a loss, or a set of terms, that has changed.

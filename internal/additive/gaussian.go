@@ -42,14 +42,16 @@ func newConstraints(vectors [][]float64) constraints {
 // L⁻ᵀ(I − QQᵀ)L⁻¹, where Q is an orthonormal basis of L⁻¹ times the constraints.
 type gaussian struct {
 	*envelope
-	l, q   []float64
-	width  int // of q
-	logDet float64
+	l, q     []float64
+	width    int // of q
+	logDet   float64
+	singular bool
 }
 
 // settle factors the precision that l holds.
 func (g *gaussian) settle(c constraints, s *scratch) {
-	g.logDet, g.width = g.factor(g.l), c.count
+	g.logDet, g.singular = g.factor(g.l)
+	g.width = c.count
 	size, n := len(g.first), c.count
 	if n == 0 {
 		return
@@ -69,7 +71,8 @@ func (g *gaussian) settle(c constraints, s *scratch) {
 	for i := range n {
 		s.triangle = append(s.triangle, s.square[i*n:][:i+1]...)
 	}
-	g.logDet += small.factor(s.triangle)
+	logDet, _ := small.factor(s.triangle)
+	g.logDet += logDet
 	clear(s.square)
 	for i := range n {
 		s.square[i*n+i] = 1

@@ -81,64 +81,9 @@ func (f *Fit) Source() matrix.Source {
 	if count == 0 {
 		return f.rows.Source
 	}
-	return widened{f.rows.Source, f.found(), int32(first), int32(count)}
-}
-
-// widened is a source with the entries of some pairs.
-type widened struct {
-	matrix.Source
-	pairs        []*term
-	first, count int32
-}
-
-func (w widened) Layout() matrix.Layout {
-	layout := w.Source.Layout()
-	layout.Cols += int(w.count)
-	return layout
-}
-
-func (w widened) Block(i int, buf *matrix.Block) (*matrix.Block, error) {
-	narrow, err := w.Source.Block(i, new(matrix.Block))
-	if err != nil {
-		return nil, err
+	wide := widened{Source: f.rows.Source, pairs: f.found(), first: int32(first), count: int32(count)}
+	if f.rows.InMemory() {
+		wide.tiles = f.rows.tiles
 	}
-	width := 0
-	for _, pair := range w.pairs {
-		width += pair.effect.Product.Entries()
-	}
-	start, total := sized(buf.Start, narrow.Rows+1), len(narrow.Index)+width*narrow.Rows
-	index, value := sized(buf.Index, total), sized(buf.Value, total)
-	start[0] = 0
-	var buffer sparseRows
-	for span := range narrow.All().Tiles(128) {
-		gaps := make([]int32, span.Len()) // where each row's pairs go
-		for row := span.Lo; row < span.Hi; row++ {
-			at := start[row]
-			gaps[row-span.Lo] = at
-			for n := 0; narrow.Start != nil && n < int(narrow.Start[row+1]-narrow.Start[row]); n++ {
-				column, to := narrow.Index[int(narrow.Start[row])+n], at
-				if column >= w.first {
-					column, to = column+w.count, to+int32(width)
-				} else {
-					gaps[row-span.Lo]++
-				}
-				index[to], value[to], at = column, narrow.Value[int(narrow.Start[row])+n], at+1
-			}
-			start[row+1] = at + int32(width)
-		}
-		t, first := &tile{Span: span, layout: w.Source.Layout(), spots: map[*view][]spot{}}, w.first
-		for _, pair := range w.pairs {
-			entries := pair.entries(t, &buffer)
-			for row, at := range gaps {
-				for n := entries.start[row]; n < entries.start[row+1]; n++ {
-					index[at], value[at], at = first+entries.index[n], entries.value[n], at+1
-				}
-				gaps[row] = at
-			}
-			first += int32(pair.size)
-		}
-	}
-	*buf = *narrow
-	buf.Start, buf.Index, buf.Value = start, index, value
-	return buf, nil
+	return wide
 }

@@ -16,7 +16,6 @@ type side struct {
 	terms.Margin
 	first int // its first column
 	slot  int // its position among a row's sparse entries, or among its codes
-	main  *term
 	views map[int]*view
 }
 

@@ -38,11 +38,15 @@ type term struct {
 	evidence float64 // the log of how much likelier the term makes the rows
 	// uncertainty is the variance that it gives a typical score, over the dispersion.
 	uncertainty float64
-	age         int // how often its penalties have been estimated
+	change      float64 // in freedom, at the last update
+	rested      int     // the updates since then
+	discount    float64 // with which the posterior was last found
+	age         int     // how often its penalties have been estimated
 }
 
 // penalty is strength·wᵀSw/2.
 type penalty struct {
+	bend     bool
 	values   []float64 // of S, by place
 	strength float64
 	unit     float64 // the strength at which it weighs as much as the rows
@@ -116,38 +120,37 @@ func firstNeighbours(margins []terms.Margin, size int) []int {
 func (t *term) setPenalties(roughness []terms.Roughness) {
 	// A faint ridge within each penalty makes the prior proper, at any strengths.
 	const faint = 1e-10
-	matrices := make([][]float64, len(roughness))
-	for k, r := range roughness {
-		s := make([]float64, t.shape.length)
-		for i := range t.size {
-			s[t.shape.origin[i]+i] = faint
+	eachProduct := func(r terms.Roughness, visit func(at int, product float64)) {
+		for i, origin := range t.shape.origin {
+			visit(origin+i, faint)
 		}
 		for _, d := range r.Differences {
 			for a, row := range d.Columns {
-				for b, column := range d.Columns {
-					if product := d.Factors[a] * d.Factors[b]; product != 0 && column <= row {
-						s[t.shape.origin[row]+int(column)] += product
+				for b := 0; b < len(d.Columns) && d.Factors[a] != 0; b++ {
+					if d.Factors[b] != 0 && d.Columns[b] <= row {
+						visit(t.shape.origin[row]+int(d.Columns[b]), d.Factors[a]*d.Factors[b])
 					}
 				}
 			}
 		}
-		matrices[k] = s
+	}
+	number := make([]int32, t.shape.length) // of each element's place, from 1
+	for _, r := range roughness {
+		eachProduct(r, func(at int, _ float64) { number[at] = 1 })
 	}
 	for i, from := range t.shape.first {
 		for j := from; j <= i; j++ {
-			at := t.shape.origin[i] + j
-			if slices.ContainsFunc(matrices, func(s []float64) bool { return s[at] != 0 }) {
+			if at := t.shape.origin[i] + j; number[at] > 0 {
 				t.places = append(t.places, place{int32(i), int32(j), int32(at)})
+				number[at] = int32(len(t.places))
 			}
 		}
 	}
 	t.combined = make([]float64, len(t.places))
-	for _, s := range matrices {
+	for _, r := range roughness {
 		values := make([]float64, len(t.places))
-		for k, p := range t.places {
-			values[k] = s[p.at]
-		}
-		t.penalties = append(t.penalties, penalty{values: values, pace: 1})
+		eachProduct(r, func(at int, product float64) { values[number[at]-1] += product })
+		t.penalties = append(t.penalties, penalty{bend: r.Kind == terms.Bend, values: values, pace: 1})
 	}
 }
 
@@ -182,30 +185,6 @@ func newSelection(columns []int, all int) *selection {
 		s.position[column] = int32(at)
 	}
 	return s
-}
-
-// centre makes the term average zero over the rows, given the weighted sum of each of
-// its columns. A pair is also kept orthogonal to whatever its sides' own terms can
-// do. Terms then overlap little, which is what lets each be approximated alone.
-func (t *term) centre(columnSums []float64) {
-	var vectors [][]float64
-	for k, pure := range t.pure {
-		if !pure {
-			continue
-		}
-		inner, indicator := t.margins()[1].Size(), make([]float64, t.size)
-		for own := range t.margins()[k].Size() {
-			for column := range indicator {
-				if indicator[column] = 0; [2]int{column / inner, column % inner}[k] == own {
-					indicator[column] = 1
-				}
-			}
-			v := make([]float64, t.size)
-			t.shape.multiply(v, t.gram, indicator)
-			vectors = append(vectors, v)
-		}
-	}
-	t.centring = newConstraints(append(vectors, slices.Clone(columnSums)))
 }
 
 // addPenalty adds S·w to grad, where S is the sum of the term's penalties.

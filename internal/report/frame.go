@@ -16,7 +16,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// A Chart is one of Lines, Bars, Scatter and ROC.
+// A Chart is one of Lines, Bars, Scatter, ROC, Curve and HeatMap.
 type Chart interface {
 	curves() []Series
 	figure(*legend) figure

@@ -1,9 +1,12 @@
 package saved
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
+	"sort"
 
 	"github.com/descent/descent/internal/matrix"
 )
@@ -14,6 +17,9 @@ type Covariance struct {
 	// Lower is the lower triangle, row by row, as little-endian float64s. It can
 	// be long, and JSON holds bytes in half the space of digits.
 	Lower []byte `json:"lower"`
+	// Places, if given, says where in the lower triangle each number of Lower stands, as
+	// rising little-endian uint64s. All other elements are zero.
+	Places []byte `json:"places,omitempty"`
 	// Center, if given, has a value for each dense column, and the bias is the score
 	// where they have those values. That keeps the digits of columns far from zero.
 	Center []float64 `json:"center,omitempty"`
@@ -37,10 +43,55 @@ func NewCovariance(size int, at func(i, j int) float64, df float64) *Covariance 
 	return c
 }
 
+// Element is a number of a lower triangle.
+type Element struct {
+	Row, Column int
+	Value       float64
+}
+
+// NewSparseCovariance stores a symmetric matrix of which most is zero. It sorts the elements.
+func NewSparseCovariance(elements []Element, df float64) *Covariance {
+	slices.SortFunc(elements, func(a, b Element) int { return cmp.Or(a.Row-b.Row, a.Column-b.Column) })
+	c := &Covariance{DF: df}
+	for _, e := range elements {
+		c.Places = binary.LittleEndian.AppendUint64(c.Places, placeOf(e.Row, e.Column))
+		c.Lower = binary.LittleEndian.AppendUint64(c.Lower, math.Float64bits(e.Value))
+	}
+	return c
+}
+
+func placeOf(i, j int) uint64 {
+	row, column := uint64(max(i, j)), uint64(min(i, j))
+	return row*(row+1)/2 + column
+}
+
+func word(bytes []byte, at int) uint64 { return binary.LittleEndian.Uint64(bytes[8*at:]) }
+
 // At returns an element of the matrix.
 func (c *Covariance) At(i, j int) float64 {
-	i, j = max(i, j), min(i, j)
-	return math.Float64frombits(binary.LittleEndian.Uint64(c.Lower[8*(i*(i+1)/2+j):]))
+	place := placeOf(i, j)
+	if len(c.Places) == 0 {
+		return math.Float64frombits(word(c.Lower, int(place)))
+	}
+	at, found := sort.Find(len(c.Places)/8, func(at int) int { return cmp.Compare(place, word(c.Places, at)) })
+	if !found {
+		return 0
+	}
+	return math.Float64frombits(word(c.Lower, at))
+}
+
+// fits reports whether the numbers and their places suit a matrix of the given size.
+func (c *Covariance) fits(size int) bool {
+	if len(c.Places) == 0 {
+		return uint64(len(c.Lower)) == 8*placeOf(size, 0)
+	}
+	count := len(c.Places) / 8
+	for at := 1; at < count; at++ {
+		if word(c.Places, at) <= word(c.Places, at-1) {
+			return false
+		}
+	}
+	return len(c.Places) == 8*count && len(c.Lower) == 8*count && word(c.Places, count-1) < placeOf(size, 0)
 }
 
 func (c *Covariance) check(f *File) error {
@@ -51,15 +102,18 @@ func (c *Covariance) check(f *File) error {
 		return errors.New("only a model with one layer and one score can have a covariance")
 	}
 	size := len(f.Layers[0].Weights) + len(f.Layers[0].Biases)
-	if len(c.Lower) != 4*size*(size+1) || c.DF < 0 || len(c.Center) != 0 && len(c.Center) != f.Schema.Layout().Dense {
+	if !c.fits(size) || c.DF < 0 || len(c.Center) != 0 && len(c.Center) != f.Schema.Layout().Dense {
 		return errors.New("its covariance does not fit its coefficients")
 	}
+	possible := true
+	for at := range len(c.Lower) / 8 {
+		possible = possible && !math.IsNaN(math.Float64frombits(word(c.Lower, at)))
+	}
 	for i := range size {
-		for j := range i + 1 {
-			if value := c.At(i, j); math.IsNaN(value) || i == j && value < 0 {
-				return errors.New("its covariance has an impossible element")
-			}
-		}
+		possible = possible && c.At(i, i) >= 0
+	}
+	if !possible {
+		return errors.New("its covariance has an impossible element")
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // hats is the basis of a curve that is straight between knots. A column is 1 at
@@ -74,7 +75,7 @@ func (hats) term(m *Margin, column int) Term {
 // mostKnots is how many knots a curve gets on so many rows. Its penalty, not
 // its knots, decides how much it bends.
 func mostKnots(rows int, period float64) int {
-	knots := min(100, max(8, int(math.Sqrt(float64(rows))/1.5)))
+	knots := min(256, max(8, int(1.5*math.Sqrt(float64(rows)))))
 	if period > 0 {
 		return min(48, max(24, knots))
 	}
@@ -87,6 +88,10 @@ func (m *Margin) learnKnots(measured *measure, knots int) {
 	values, counts := measured.Histogram.sorted()
 	if rows := measured.Numbers.Count; knots == 0 {
 		knots = mostKnots(rows, m.Period)
+		if strings.HasPrefix(m.Variable, "trend(") {
+			// What is left unexplained in a series tends to last for some rows.
+			knots = max(knots, min(1024, rows/32))
+		}
 		if !measured.Spread.Fraction && len(values) <= min(128, rows/4) && m.Period < 100 {
 			knots = len(values)
 		}
