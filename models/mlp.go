@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"gorgonia.org/gorgonia"
 )
@@ -19,7 +20,24 @@ const (
 )
 
 var activations = map[Activation]func(*gorgonia.Node) (*gorgonia.Node, error){
-	Tanh: gorgonia.Tanh, ReLU: gorgonia.Rectify, Sigmoid: gorgonia.Sigmoid,
+	Tanh: gorgonia.Tanh, ReLU: rectify, Sigmoid: gorgonia.Sigmoid,
+}
+
+// rectifying guards a counter that gorgonia.Rectify shares among all graphs.
+var rectifying sync.Mutex
+
+func rectify(x *gorgonia.Node) (*gorgonia.Node, error) {
+	rectifying.Lock()
+	defer rectifying.Unlock()
+	return gorgonia.Rectify(x)
+}
+
+// Apply builds the activation of x. Graphs may be built concurrently.
+func (a Activation) Apply(x *gorgonia.Node) (*gorgonia.Node, error) {
+	if activations[a] == nil {
+		return nil, fmt.Errorf("models: unknown activation %q", a)
+	}
+	return activations[a](x)
 }
 
 // MLP returns a network with hidden layers of the given widths, under the loss

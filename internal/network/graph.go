@@ -45,7 +45,7 @@ func (s *Setup) newGraph(a *architecture, set Settings, rows int) (n *graph, err
 	z := n.firstLayer(b, a)
 	for layer, bias := range a.biases {
 		if layer > 0 {
-			if z = G.Must(activations[set.Activation](z)); set.Dropout > 0 {
+			if z = G.Must(set.Activation.Apply(z)); set.Dropout > 0 {
 				z = G.Must(G.Dropout(z, set.Dropout))
 			}
 			z = G.Must(G.Mul(z, b.nodes[a.weights[layer]]))
@@ -54,10 +54,6 @@ func (s *Setup) newGraph(a *architecture, set Settings, rows int) (n *graph, err
 	}
 	n.scores = z
 	return n, n.addLoss(b, a)
-}
-
-var activations = map[models.Activation]func(*G.Node) (*G.Node, error){
-	models.ReLU: G.Rectify, models.Tanh: G.Tanh, models.Sigmoid: G.Sigmoid,
 }
 
 type builder struct {
