@@ -30,7 +30,7 @@ var layers = [][]string{
 	{"models"},
 	{"internal/objective"},
 	{"internal/solve", "internal/blend", "internal/load", "internal/split"},
-	{"internal/stats", "internal/network"},
+	{"internal/stats", "internal/additive", "internal/network"},
 	{"train"},
 	{"cmd/descent"},
 }
