@@ -26,7 +26,8 @@ type Effect struct {
 	// Values are what the term adds to the score at each point of the axes, with the
 	// last axis changing fastest. A softmax has one for each class at each point.
 	Values []float64
-	// StdErrs go with Values, for a converged model that has one score.
+	// StdErrs go with Values, for a converged model that has one score. Those of a large
+	// model allow for the overlap of its curves and categories only with Config.Plots.
 	StdErrs []float64
 }
 
@@ -52,13 +53,19 @@ func (p *problem) describeEffects(res *Result, fit *additive.Fit) error {
 		total += account.Variance
 	}
 	covariance, err := p.additiveCovariance(res, fit)
+	joint := make([]float64, p.f.Shape.Size())
+	if p.cfg.Plots && covariance != nil && len(covariance.Places) > 0 {
+		if joint, err = fit.SingleVariances(); err != nil {
+			return err
+		}
+	}
 	file, scores := res.Model.stored(), p.f.Shape.Outputs()
 	for i, e := range file.Schema.Effects() {
 		effect := Effect{Name: e.Name, Share: accounts[i].Variance / total, DegreesOfFreedom: accounts[i].Freedom}
 		if e.Shrunk {
 			effect.Axes, effect.Values = axesOf(e, file.Schema), slices.Clone(file.Layers[0].Weights[e.First*scores:][:e.Size*scores])
 			for j := e.First; covariance != nil && j < e.First+e.Size; j++ {
-				effect.StdErrs = append(effect.StdErrs, math.Sqrt(covariance.At(j, j)))
+				effect.StdErrs = append(effect.StdErrs, math.Sqrt(max(joint[j], covariance.At(j, j))))
 			}
 		}
 		res.Effects = append(res.Effects, effect)

@@ -118,7 +118,7 @@ func describeFeatures(schema *data.Schema) string {
 		return humanize.Comma(int64(len(schema.Indices))) + " sparse"
 	}
 	if schema.Derived != nil {
-		return count(len(schema.Needs()), "column") + ", as " + count(schema.NumTerms(), "term")
+		return count(len(schema.Needs()), "column") + ", as " + count(schema.NumTerms(), "coefficient")
 	}
 	numeric := 0
 	for _, feature := range schema.Features {
