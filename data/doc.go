@@ -13,6 +13,15 @@
 // data, to be saved with a model and applied to new rows. A [Design] is the
 // encoded matrix, in which categorical and LIBSVM columns stay sparse.
 //
+// A [Spec] can also ask for the terms of a formula, for curves, and for dates,
+// numbers with units and words.
+//
+// A table can come from an io.Reader ([Read]), from strings ([FromRecords]), from
+// numbers ([FromRows], [FromMatrix], [FromTensor]) or from a gota DataFrame
+// ([FromFrame]). The last is matched by its methods, and is tested with a type of
+// the same shape, not with gota itself. A table keeps the exact text of every cell,
+// so it can be read with no options and typed later.
+//
 // For data beyond one machine's memory, [Batches] reads in pieces and a [Profile]
 // learns the same schema from pieces.
 //

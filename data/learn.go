@@ -20,6 +20,9 @@ func Learn(t *Table, spec Spec) (*Schema, error) {
 //		// Add every batch, and Merge with every other shard.
 //	}
 //	schema, err := p.Schema()
+//
+// It counts at least 256 distinct numbers in each column. A column with more that
+// then turns out to be categorical must be named in Spec.Categorical.
 type Profile struct {
 	inner terms.Profile
 }

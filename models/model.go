@@ -1,7 +1,8 @@
 // Package models defines what is fitted. A [Family] is a Gorgonia graph for the
-// loss of one row, given the row's score z = x·w + b and its target y; package
-// autodiff's engine derives everything else. A loss of your own, made with
-// [Custom] or [New], runs on the same path as those defined here.
+// loss of one row, given the row's score z and its target y; package autodiff's
+// engine derives everything else. The score is x·w + b, or comes from another form
+// of package train. [Builtins] lists the families for classes, counts, amounts and
+// quantiles. A loss of your own, made with [Custom] or [New], runs on the same path.
 package models
 
 import (

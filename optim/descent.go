@@ -98,7 +98,8 @@ type Direction interface {
 }
 
 // Custom is a line-search method with a direction of your own. A direction in
-// which f does not fall is an error.
+// which f does not fall is an error. Use it to try a new method with this package's
+// step rules and tests. An iteration costs your direction and a line search.
 type Custom struct {
 	Direction Direction
 	Step      StepRule // default Auto

@@ -24,6 +24,11 @@
 // when the gradient is as small as rounding allows. A small gradient marks a
 // stationary point, which is sure to be a minimum only if f is convex.
 //
+// Once changes in f are lost in rounding, searches compute them from the slopes,
+// which place the minimum to twice as many digits. If f is a small sum of large
+// terms, a failed search measures its rounding error and tries again, and the size
+// of those terms then stands for |f| in the test.
+//
 // After the first iteration no method allocates memory, and equal inputs give
 // equal results.
 package optim

@@ -37,6 +37,28 @@ func Minimize(ctx context.Context, f Function, x0 []float64, m Method, opts Opti
 
 // Stepper runs a method one iteration at a time, for callers that own the loop.
 // It serves one call at a time.
+//
+// # Line searches on mini-batches
+//
+// When the function proves different after a single step, or twice in a row after
+// at most 20, a method that searches for its steps takes it for a mini-batch, until
+// one function has stayed for a dozen steps. [Fixed], [Decay], [InverseL] and rules
+// of your own are always followed as they are.
+//
+//   - The steps taken on the first batch are undone if the next shows that they did
+//     harm.
+//   - The step is the one that is best for the last ten or so batches together,
+//     shortened if it would overshoot on the batch in hand.
+//   - The iterate is a mean of recent points. While that does better on new batches
+//     than the latest point, it reaches further back, and the step is damped as
+//     1/√t.
+//
+// [Nesterov] then has a constant momentum of 0.75, and [CG] takes the β of Hestenes
+// and Stiefel, up to 0.75. [Newton] uses a running mean of the Hessians. [LBFGS],
+// [NewtonCG] and [TrustRegion] run L-BFGS on 20 pairs, each summed over five steps.
+// With an L1 penalty or bounds every method takes proximal gradient steps, and the
+// mean has no exact zeros. Of the convergence tests only GradTol and Converged
+// apply.
 type Stepper struct {
 	run
 	settings Method

@@ -4,7 +4,7 @@
 //	fit, err := train.Fit(ctx, table, train.Config{Data: data.Spec{Target: "diagnosis"}})
 //	err = fit.Model.Save("model.json")
 //
-// [Fit] minimizes
+// By default [Fit] minimizes
 //
 //	F(w, b) = Σ sᵢ·ℓ(zᵢ, yᵢ) / Σ sᵢ + (L2/2)·‖w‖² + L1·‖w‖₁,  zᵢ = xᵢ·w + b + offsetᵢ
 //
@@ -15,6 +15,12 @@
 // [Job] adds checkpoints and clusters. [TunePenalty] chooses the penalty by
 // cross-validation. [Compare] races optimizers and [TuneRate] finds a learning
 // rate, on a table or on any function.
+//
+// Config.Form chooses another shape of model under the same loss: [Additive] has a
+// smooth curve for each column and for the pairs that matter, and [Network]
+// averages small networks. [Best] measures all three on held-out rows, and takes
+// the best of them or a blend. [CompareNetworks] ranks optimizers and rates for a
+// network. An unpenalized linear fit has standard errors, as in R.
 //
 // A fitted [Model] holds the encoding of the columns, predicts from a table or
 // from one record, and is safe for concurrent use.

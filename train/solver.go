@@ -25,6 +25,12 @@ import (
 //
 // The solver differentiates the cost by itself. It ignores the gradients that
 // Gorgonia computed, and so anything done to them, such as clipping.
+//
+// So the loop needs no gorgonia.Grad and no machine. Use a method's Clip to clip,
+// and put the penalty and the mean of WithL2Reg and WithBatchSize in the cost. A
+// line search, an Observer, a tolerance or a limit other than MaxIter makes a
+// float32 graph run in float64. With EMA or ScheduleFree the nodes hold the
+// averaged weights, ready to predict with.
 type Solver struct {
 	cost   *gorgonia.Node
 	method optim.Method

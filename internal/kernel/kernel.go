@@ -6,6 +6,20 @@
 // overlap one partly. No function allocates or starts a goroutine. On a given
 // instruction set a result depends only on the values passed in: never on
 // alignment and, for elementwise functions, never on the position in the slice.
+//
+// The amd64 assembly comes from the module in gen, which describes each kernel once
+// with avo. After a change, run
+//
+//	go generate ./internal/kernel
+//
+// and commit its output. The arm64 assembly is not generated.
+//
+// The tests run each instruction set that the processor has against the portable
+// code, with every tail length, unaligned slices, NaN and infinities. Slices lie
+// against inaccessible pages, so a read past either end is a fault. test-avx512.sh
+// runs them in an emulator on a processor without AVX-512, and arm64 is tested by
+//
+//	GOARCH=arm64 go test -exec qemu-aarch64 ./internal/kernel ./internal/linalg
 package kernel
 
 import (
