@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"text/template"
@@ -25,10 +26,12 @@ func eachPage(t *testing.T, test func(t *testing.T, path, text string)) {
 	t.Helper()
 	paths, err := filepath.Glob("*.md")
 	check(t, err)
-	for _, path := range append(paths, "../README.md", "../CONTRIBUTING.md") {
+	tutorials, err := filepath.Glob("tutorials/*.md")
+	check(t, err)
+	for _, path := range slices.Concat(paths, tutorials, []string{"../README.md", "../CONTRIBUTING.md"}) {
 		text, err := os.ReadFile(path)
 		check(t, err)
-		t.Run(filepath.Base(path), func(t *testing.T) {
+		t.Run(strings.TrimPrefix(path, "../"), func(t *testing.T) {
 			t.Parallel()
 			test(t, path, string(text))
 		})
@@ -62,19 +65,36 @@ func scratch(t *testing.T) string {
 
 func TestCommands(t *testing.T) {
 	bash, bin := testenv.Program(t, "bash"), t.TempDir()
-	run(t, "..", nil, "go", "build", "-ldflags=-s", "-o", bin, "./cmd/descent")
+	run(t, "..", nil, "go", "build", "-ldflags=-s", "-o", bin, "./cmd/descent", "./examples/port")
 	eachPage(t, func(t *testing.T, _, text string) {
-		// The tests are what is running now, and the command is already built.
-		script := strings.NewReplacer("go test ./...", "", "go run ./cmd/descent", "descent").Replace(strings.Join(blocks(text, "sh"), ""))
+		// The tests are what is running now, and the programs are already built.
+		script := strings.NewReplacer("go test ./...", "", "go install ./cmd/descent", "", "go run ./examples/", "").
+			Replace(strings.Join(blocks(text, "sh"), ""))
 		run(t, scratch(t), []string{"PATH=" + bin + string(os.PathListSeparator) + os.Getenv("PATH")}, bash, "-exo", "pipefail", "-c", script)
 	})
 }
 
-// A page's Go blocks are set, in order, into the program testdata/PAGE.tmpl,
+// An excerpt is a Go block under a comment that names the file from which it comes.
+var excerpt = regexp.MustCompile("(?ms)^<!-- from (\\S+) -->\n```go\n(.*?)^```")
+
+func TestExcerpts(t *testing.T) {
+	unindented := strings.NewReplacer("\t", "").Replace
+	eachPage(t, func(t *testing.T, _, text string) {
+		for _, match := range excerpt.FindAllStringSubmatch(text, -1) {
+			source, err := os.ReadFile(filepath.Join("..", match[1]))
+			check(t, err)
+			if !strings.Contains(unindented(string(source)), unindented(match[2])) {
+				t.Errorf("%s does not have:\n%s", match[1], match[2])
+			}
+		}
+	})
+}
+
+// A page's other Go blocks are set, in order, into the program testdata/PAGE.tmpl,
 // which checks what they computed.
 func TestCode(t *testing.T) {
 	eachPage(t, func(t *testing.T, path, text string) {
-		snippets := blocks(text, "go")
+		snippets := blocks(excerpt.ReplaceAllString(text, ""), "go")
 		if len(snippets) == 0 {
 			return
 		}

@@ -33,9 +33,9 @@ func newTrainCommand() *cobra.Command {
 		Long: `Fit a model and print a summary.
 
 FILE is CSV, TSV, LIBSVM, xlsx or Parquet, compressed or not; - is standard
-input. The fit minimizes the mean loss plus the penalty, on standardized
-columns. Ctrl-C stops it and keeps the best model so far.`,
-		Example: `  descent train patients.csv --target diagnosis --out model.json
+input. The default is a linear model, fitted to its exact optimum. For the best
+predictions, add --form best. Ctrl-C stops a fit and keeps the best model so far.`,
+		Example: `  descent train patients.csv --target diagnosis --form best --out model.json
   descent train claims.csv --target claims --model poisson --exposure holders --l2 0
   descent train patients.csv --target diagnosis --optimizer gd --step armijo --trace trace.csv`,
 		Args: needs("a data file"),
