@@ -19,6 +19,7 @@ import (
 	"github.com/descent/descent/internal/read"
 	"github.com/descent/descent/internal/read/table"
 	"github.com/descent/descent/internal/terms"
+	"github.com/descent/descent/models"
 )
 
 func check(t *testing.T, err error) {
@@ -84,6 +85,18 @@ func TestStoredModelsPredictAsTheFormatDefines(t *testing.T) {
 		}
 		agree(t, want, got)
 	})
+}
+
+func TestEveryFamilyHasAFixture(t *testing.T) {
+	for _, family := range models.Builtins() {
+		if family.Name == "auto" { // which stands for another
+			continue
+		}
+		m, err := Load("testdata/v2-family-" + family.Name + ".json")
+		if check(t, err); m.Model != family.Name {
+			t.Errorf("the fixture of %s holds a model of %s", family.Name, m.Model)
+		}
+	}
 }
 
 func TestTilesRecordsAndSharesGiveTheScoresOfRows(t *testing.T) {

@@ -78,7 +78,7 @@ def score(part, x):
     for depth, layer in enumerate(part["layers"]):
         if depth:
             z = {"tanh": np.tanh(z), "relu": np.maximum(z, 0)}[part["activation"]]
-        z = z @ np.reshape(layer["weights"], (-1, layer["units"])) + layer.get("biases", 0)
+        z = z @ np.reshape(layer["weights"], (-1, layer["units"])) + np.array(layer.get("biases") or 0)
     return part.get("rescale", {}).get("shift", 0) + part.get("rescale", {}).get("scale", 1) * z
 
 
@@ -91,6 +91,7 @@ def predict(model, row):
     result = list({
         "number": lambda: z, "count": lambda: np.exp(z), "fraction": lambda: sigmoid(z),
         "probability": lambda: [sigmoid(-z[0]), sigmoid(z[0])], "classes": lambda: np.exp(z) / np.exp(z).sum(),
+        "margin": lambda: np.clip([(1 - z[0]) / 2, (1 + z[0]) / 2], 0, 1),
         "ordinal": lambda: np.diff([0, *sigmoid(cuts - z[0]), 1]),
     }[model["output"]]())
     if "covariance" in model:
