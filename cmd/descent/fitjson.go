@@ -47,9 +47,12 @@ type modelJSON struct {
 func newModelJSON(model *train.Model) modelJSON {
 	info, schema := model.Info(), model.Schema()
 	out := modelJSON{
-		Model: info.Name, Target: schema.Target, Formula: schema.Formula(), Classes: schema.Classes, Rows: schema.Rows.N(), LeftOut: schema.LeftOut,
+		Model: info.Name, Target: schema.Target, Classes: schema.Classes, Rows: schema.Rows.N(), LeftOut: schema.LeftOut,
 		L1: info.L1, L2: info.L2, Objective: number(info.Objective), Status: info.Status, Iterations: info.Iterations,
 		Intercept: model.Intercept(), Extra: map[string]number{},
+	}
+	if out.Intercept != nil { // no formula describes a network or a sum of forms
+		out.Formula = schema.Formula()
 	}
 	for _, extra := range model.Extra() {
 		out.Extra[extra.Name] = number(extra.Value)

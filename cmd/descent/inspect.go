@@ -80,7 +80,7 @@ func (c *inspectCommand) showModel(cmd *cobra.Command, model *train.Model) error
 		}{newModelJSON(model), model.Schema()})
 	}
 	p, info := newPage(), model.Info()
-	p.model(model)
+	p.model(model, 0)
 	p.row("Stopped", fmt.Sprintf("%s after %s", info.Status, count(info.Iterations, "iteration")))
 	if columns := model.Schema().Needs(); len(columns) > 0 {
 		p.row("Needs", strings.Join(columns, ", "))

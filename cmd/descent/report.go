@@ -70,7 +70,7 @@ func fitReport(paths []string, res *train.Result, optimizer string) report.Page 
 		Subtitle: fmt.Sprintf("Target %s. Optimizer: %s.", describeTarget(schema), optimizer),
 		Facts: []report.Fact{
 			{Label: "Model", Value: res.Model.String()},
-			{Label: "Rows", Value: describeRows(schema.Rows)},
+			{Label: "Rows", Value: describeRows(schema.Rows, 0)},
 			{Label: "Features", Value: describeFeatures(schema)},
 			{Label: "Objective", Value: fmt.Sprintf("%.10g", res.Objective)},
 			{Label: "Status", Value: string(res.Status)},
@@ -169,7 +169,7 @@ func inferenceTable(inference *train.Inference) report.Table {
 	}
 	for _, e := range estimates[:min(mostTableRows, len(estimates))] {
 		table.Rows = append(table.Rows,
-			[]string{estimateName(e), short(e.Value), short(e.StdErr), short(e.Statistic), short(e.P), short(e.Lower), short(e.Upper)})
+			[]string{estimateName(e), short(e.Value), short(e.StdErr), short(e.Statistic), pValue(e.P), short(e.Lower), short(e.Upper)})
 	}
 	return table
 }

@@ -17,9 +17,9 @@ import (
 	"github.com/descent/descent/train"
 )
 
-// fit writes the summary of a fit.
-func (p *page) fit(res *train.Result, optimizer, saved string) {
-	p.model(res.Model)
+// fit writes the summary of a fit, from whose files some rows may have been set aside.
+func (p *page) fit(res *train.Result, optimizer, saved string, setAside int) {
+	p.model(res.Model, setAside)
 	unit, heldOut := "iteration", "Validation"
 	if res.Network != nil {
 		optimizer, unit, heldOut = describeNetworkMethod(res.Network.Optimizer), "epoch", "Held out"
@@ -62,9 +62,9 @@ func duration(d time.Duration) string {
 }
 
 // model writes what a model was fitted to, and its objective.
-func (p *page) model(model *train.Model) {
+func (p *page) model(model *train.Model, setAside int) {
 	schema, info := model.Schema(), model.Info()
-	p.row("Rows", describeRows(schema.Rows))
+	p.row("Rows", describeRows(schema.Rows, setAside))
 	p.row("Features", describeFeatures(schema))
 	var leftOut, missing []string
 	for _, column := range schema.LeftOut {
@@ -82,6 +82,11 @@ func (p *page) model(model *train.Model) {
 		p.row("Missing", list(missing))
 	}
 	p.row("Target", describeTarget(schema))
+	for _, role := range [][2]string{{"Exposure", schema.Exposure}, {"Offset", schema.Offset}, {"Weights", schema.Weights}, {"Counts", schema.Counts}} {
+		if role[1] != "" {
+			p.row(role[:]...)
+		}
+	}
 	p.row("Model", model.String())
 	if extra := model.Extra(); extra != nil {
 		var values []string
@@ -93,14 +98,17 @@ func (p *page) model(model *train.Model) {
 	p.row("Objective", fmt.Sprintf("%.10g = mean loss%s", info.Objective, describePenalty(info, schema)))
 }
 
-func describeRows(rows data.RowCounts) string {
+func describeRows(rows data.RowCounts, setAside int) string {
 	fitted := rows.Used - rows.ZeroWeight
 	text := humanize.Comma(int64(fitted))
-	if fitted != rows.Read {
-		text += " of " + humanize.Comma(int64(rows.Read))
+	if all := rows.Read + setAside; fitted != all {
+		text += " of " + humanize.Comma(int64(all))
 	}
 	if rows.Repeats > 0 {
 		text += ", which stand for " + humanize.Comma(int64(rows.N()))
+	}
+	if setAside > 0 {
+		text += "; " + humanize.Comma(int64(setAside)) + " held out"
 	}
 	for _, cause := range []struct {
 		rows int
@@ -118,7 +126,8 @@ func describeFeatures(schema *data.Schema) string {
 		return humanize.Comma(int64(len(schema.Indices))) + " sparse"
 	}
 	if schema.Derived != nil {
-		return count(len(schema.Needs()), "column") + ", as " + count(schema.NumTerms(), "coefficient")
+		columns := slices.DeleteFunc(schema.Needs(), func(name string) bool { return name == schema.Exposure || name == schema.Offset })
+		return count(len(columns), "column") + ", as " + count(schema.NumTerms(), "coefficient")
 	}
 	numeric := 0
 	for _, feature := range schema.Features {
@@ -235,6 +244,14 @@ func (p *page) coefficients(model *train.Model, most int) {
 	}
 }
 
+// pValue writes one that is too small for a float64 as a bound, since it is not zero.
+func pValue(p float64) string {
+	if p < 1e-300 {
+		return "<1e-300"
+	}
+	return fmt.Sprintf("%.2g", p)
+}
+
 func (p *page) inference(inference *train.Inference, output models.Output) {
 	const most = 200
 	p.row()
@@ -243,7 +260,7 @@ func (p *page) inference(inference *train.Inference, output models.Output) {
 	for _, e := range estimates[:min(most, len(estimates))] {
 		name := strings.TrimPrefix(e.Class+": "+e.Name, ": ")
 		if !math.IsNaN(e.StdErr) {
-			p.row(name, fmt.Sprintf("% .6g", e.Value), short(e.StdErr), signed(e.Statistic), fmt.Sprintf("%.2g", e.P),
+			p.row(name, fmt.Sprintf("% .6g", e.Value), short(e.StdErr), signed(e.Statistic), pValue(e.P),
 				signed(e.Lower)+" to "+short(e.Upper))
 		} else if e.Class == "" {
 			p.row(name, fmt.Sprintf("% .6g", e.Value), "-", " -", "-", " -")

@@ -131,8 +131,11 @@ func (c *trainCommand) present(cmd *cobra.Command, res *train.Result, cfg train.
 	if c.json {
 		return cmp.Or(saveErr, writeJSON(cmd.OutOrStdout(), newFitJSON(res, optimizer)))
 	}
-	p := newPage()
-	p.fit(res, optimizer, saved)
+	p, setAside := newPage(), 0
+	if cfg.Validation.Fraction > 0 && res.Validation != nil {
+		setAside = res.Validation.Rows
+	}
+	p.fit(res, optimizer, saved, setAside)
 	// A fit is plain if it has no setting that the form best would refuse.
 	if cfg.Form = train.Best; !cmd.Flags().Changed("form") && c.scale.job.Checkpoint == "" && cfg.Validate() == nil {
 		p.heading("This model is linear. Add --form best to try curves, interactions and networks too, and keep what predicts best.")

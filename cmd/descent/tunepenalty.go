@@ -146,7 +146,7 @@ func (c *tuneCommand) presentPenalty(cmd *cobra.Command, res *train.PenaltyResul
 		if validated {
 			p.heading("Refitted with " + flags)
 			p.row()
-			p.fit(res.Fit, optimizer, saved)
+			p.fit(res.Fit, optimizer, saved, 0)
 		}
 		return cmp.Or(saveErr, p.writeTo(cmd.OutOrStdout()))
 	}

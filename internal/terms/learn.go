@@ -181,7 +181,7 @@ func (f *Feature) learnScale(numbers moments, rows int, spec *Spec) bool {
 
 var leftOutAdvice = map[Kind]string{
 	Date:     "choose Spec.Form additive",
-	FreeText: "name it in Spec.Text, or choose Spec.Form additive, which also reads numbers with units",
+	FreeText: "name it in Spec.Text if it holds words or in Spec.Categorical if it holds codes, or choose Spec.Form additive, which also reads numbers with units",
 }
 
 // summarize adds the warnings about what was left out and dropped.
