@@ -158,7 +158,7 @@ func (e Entry) atRate(rate float64) Entry {
 }
 
 func (e Entry) under(kind optim.ScheduleKind) Entry {
-	return Entry{fmt.Sprint(e.Name, ", ", kind), optim.Adjust(e.Method, func(s *optim.Settings) {
+	return Entry{fmt.Sprint(e.Name, " ", kind), optim.Adjust(e.Method, func(s *optim.Settings) {
 		if s.Schedule = (optim.Schedule{Kind: kind, Warmup: s.Schedule.Warmup}); kind == optim.Constant {
 			s.Schedule.Factor = 1
 		}
