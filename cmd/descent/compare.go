@@ -48,7 +48,7 @@ equal epochs, over several seeds.`,
 		set.Float64Var(&c.race.Tol, "tol", 0, "the gap F − F* to reach, as a `share` of |F*| (default 1e-6; for an mlp 0.01)")
 		maxPassesFlag(set, &c.race.MaxPasses)
 		set.IntVar(&c.race.MaxIter, "max-iter", 0, "the most `iterations` of a run (default 100 epochs for mini-batch methods, else no limit)")
-		set.IntVar(&c.race.MaxIter, "epochs", 0, "the same, for runs whose iterations are `epochs`")
+		set.IntVar(&c.race.MaxIter, "epochs", 0, "the most `epochs` of a mini-batch method's run")
 		seedsFlag(set, &c.seeds)
 		set.DurationVar(&c.race.MaxTime, "max-time", 0, "the longest `time` of a run (default 10s, or ten times what the optimum took)")
 		choiceVar(set, &c.rankBy, "rank-by", "passes", "what decides the order", "passes", "time", "iterations", "evaluations")

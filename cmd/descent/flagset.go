@@ -42,7 +42,7 @@ func addFlags(cmd *cobra.Command, groups ...flagGroup) {
 		}
 		writeFlags(&text, "Most used", leading)
 		if len(leading) > 0 {
-			text.WriteString("\nThe other flags follow by subject. None is needed for a first run.\n")
+			text.WriteString("\nThe other flags follow by subject.\n")
 		}
 		for _, set := range sets {
 			var rest []*pflag.Flag

@@ -22,7 +22,7 @@ func (f *readFlags) group() flagGroup {
 		set.StringVar(&f.Separator, "sep", "", "the separator: a `character`, or comma, semicolon, tab, pipe or space")
 		set.StringVar(&f.Encoding, "encoding", "", "the text encoding's `name`, such as utf-16le or windows-1251")
 		set.BoolVar(&f.Header, "header", false, "the first row holds the columns' names")
-		set.BoolVar(&f.NoHeader, "no-header", false, "it does not: the columns are c1, c2, ...")
+		set.BoolVar(&f.NoHeader, "no-header", false, "the first row holds data, and the columns are c1, c2, ...")
 		set.IntVar(&f.Skip, "skip", 0, "`lines` above the table")
 		set.BoolVar(&f.NoQuotes, "no-quotes", false, "treat quotes as ordinary characters")
 		set.StringVar(&f.Decimal, "decimal", "", "the decimal `mark`: point or comma")

@@ -21,7 +21,7 @@ func (f *stopFlags) group() flagGroup {
 			"(default 1e-8); an mlp, when ‖g‖ has fallen to this share (default 1e-4)")
 		set.Float64Var(&f.stopAt, "stop-at", 0, "converged when the objective is at most this `value`, instead")
 		set.IntVar(&f.opts.MaxIter, "max-iter", 0, "the most `iterations` (default 100,000 for gd, nesterov and cg, else 10,000)")
-		set.IntVar(&f.opts.MaxIter, "epochs", 0, "the same for mini-batch methods, whose iterations are `epochs` (default 100)")
+		set.IntVar(&f.opts.MaxIter, "epochs", 0, "the most `epochs` of a mini-batch method (default 100; for --form network, by the data)")
 		set.IntVar(&f.opts.MaxEvals, "max-evals", 0, "the most `evaluations` of the objective")
 		set.DurationVar(&f.opts.MaxTime, "max-time", 0, "the longest `time` to fit, such as 30s")
 		set.Float64Var(&f.opts.GradTol, "grad-tol", 0, "also converged when ‖g‖ ≤ `ε`")

@@ -48,7 +48,7 @@ predictions, add --form best. Ctrl-C stops a fit and keeps the best model so far
 		reportFlag(set, &c.report)
 	}}, flagGroup{"Validation", func(set *pflag.FlagSet) {
 		set.Float64Var(&c.validation.Fraction, "validation", 0, "hold out this `share` of the rows, to measure the model and stop early")
-		set.StringVar(&c.validationFile, "validation-file", "", "use the rows of this `file` for that")
+		set.StringVar(&c.validationFile, "validation-file", "", "measure the model on the rows of this `file`, in place of --validation")
 		set.IntVar(&c.validation.Patience, "patience", 10, "stop after this many `iterations` without a lower validation loss; 0 never does")
 		c.model.splitFlags(set)
 	}}, c.model.errorsGroup(), c.scale.group())...)
