@@ -56,9 +56,10 @@ func (g *gaussian) settle(c constraints, s *scratch) {
 	if n == 0 {
 		return
 	}
-	y := append(s.wide[:0], c.matrix...)
+	s.wide = append(s.wide[:0], c.matrix...)
+	y := s.wide
 	g.forwardAll(y, n, g.l)
-	s.wide, s.square, g.q = y, sized(s.square, n*n), sized(g.q, size*n)
+	s.square, g.q = sized(s.square, n*n), sized(g.q, size*n)
 	if n == 1 {
 		length := dot(y, y)
 		kernel.Affine(g.q, y, 1/math.Sqrt(length), 0)

@@ -73,7 +73,8 @@ func (w widened) entries(t *tile, buf *matrix.Block) (start, index []int32, valu
 	for _, pair := range w.pairs {
 		width += pair.effect.Product.Entries()
 	}
-	start, index, value = append(buf.Start[:0], 0), buf.Index[:0], buf.Value[:0]
+	start, index, value = buf.Start[:0], buf.Index[:0], buf.Value[:0]
+	start = append(start, 0)
 	gaps := make([]int, t.Len()) // where each row's pairs go
 	for i := range gaps {
 		var from, words, to int32
