@@ -17,7 +17,7 @@ for target; do
 	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} \
 		go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$stage/$name/" ./cmd/descent
 	cp README.md "$stage/$name/"
-	cp -r docs/*.md docs/images "$stage/$name/docs/"
+	cp -r docs/*.md docs/images docs/tutorials "$stage/$name/docs/"
 	cp -r examples/data "$stage/$name/examples/"
 	tar -czf "$dist/$name.tar.gz" -C "$stage" "$name"
 	echo "$dist/$name.tar.gz"
