@@ -3,6 +3,7 @@ package fused
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
@@ -23,7 +24,10 @@ func (e *Engine) Diagonal(diagonal, cross, pooled, theta []float64) error {
 		w.curved = slices.Grow(w.curved[:0], rows*e.cfg.variables())[:rows*e.cfg.variables()]
 		w.diagonals(theta, tile, func(k int, d []float64) { copy(w.curved[k*rows:], d) })
 		w.addTransposed(sums[:size], w.curved, tile)
-		w.addTransposed(sums[size:], w.curved, w.layout.Squared(&w.squares, tile))
+		squares := squaredTiles.Get().(*matrix.Block)
+		w.addTransposed(sums[size:], w.curved, w.layout.Squared(squares, tile))
+		squares.Codes, squares.Index = nil, nil // the pool must not keep the caller's data alive
+		squaredTiles.Put(squares)
 		if len(pooled) > 0 {
 			own := pooled[tile.Row:][:rows]
 			clear(own)
@@ -41,6 +45,8 @@ func (e *Engine) Diagonal(diagonal, cross, pooled, theta []float64) error {
 	copy(diagonal, total[size:])
 	return nil
 }
+
+var squaredTiles = sync.Pool{New: func() any { return new(matrix.Block) }}
 
 // mostProducts bounds the Hessian-vector products that a row's diagonal takes.
 const mostProducts = 16

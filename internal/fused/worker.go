@@ -13,8 +13,7 @@ type worker struct {
 
 	z, u, r, columns lanes
 	byRow            []float64 // rows × outputs, as the matrix products want it
-	curved           []float64 // these two are for the diagonal
-	squares          matrix.Block
+	curved           []float64 // for the diagonal
 	pending          pendingRows
 }
 

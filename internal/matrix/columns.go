@@ -9,14 +9,15 @@ import (
 )
 
 // KeepColumns copies some columns of a source, listed in rising order, into memory.
+// Codes become sparse entries, which lie before the others of their row.
 // It reuses the memory of spare, which is nil or an earlier result for the same source.
 func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Matrix, error) {
 	from := source.Layout()
 	dense, _ := slices.BinarySearch(columns, from.Dense)
-	to := Layout{Cols: len(columns), Dense: dense, Coded: from.Coded}
-	position := slices.Repeat([]int32{NoColumn}, from.Cols-from.Dense)
+	to := Layout{Cols: len(columns), Dense: dense}
+	position := slices.Repeat([]int32{NoColumn}, 1+from.Cols) // from NoColumn on
 	for at, column := range columns[dense:] {
-		position[column-from.Dense] = int32(dense + at)
+		position[1+column] = int32(dense + at)
 	}
 	blocks, errs := make([]*Block, source.NumBlocks()), make([]error, source.NumBlocks())
 	workers := make([]copier, parallel.Threads(threads))
@@ -33,7 +34,7 @@ func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Mat
 		if src == &c.buffer {
 			b.ownLabels()
 		}
-		b.Dense = withRoom(&c.floats, old.Dense, src.Rows*dense, len(src.Dense))
+		b.Dense = withRoom(&c.floats, old.Dense, src.Rows*dense, min(3*src.Rows*dense, len(src.Dense)))
 		if dense > 0 {
 			for row := range src.Rows {
 				kept, all := b.Dense[row*dense:][:dense], src.Dense[row*from.Dense:][:from.Dense]
@@ -42,14 +43,8 @@ func KeepColumns(source Source, columns []int, threads int, spare *Matrix) (*Mat
 				}
 			}
 		}
-		b.Codes = withRoom(&c.ints, old.Codes, len(src.Codes), len(src.Codes))
-		for at, code := range src.Codes {
-			if b.Codes[at] = code; code != NoColumn {
-				b.Codes[at] = position[int(code)-from.Dense]
-			}
-		}
-		if src.Start != nil {
-			c.keepEntries(b, src, old, position, int32(from.Dense))
+		if b.Codes, b.Start, b.Index, b.Value = nil, nil, nil, nil; dense < len(columns) {
+			c.keepEntries(b, src, old, from, position)
 		}
 		blocks[i] = b
 	})
@@ -63,27 +58,36 @@ type copier struct {
 	ints   slab.Pool[int32]
 }
 
-// keepEntries copies the sparse entries whose column, counted from first, has a position.
-func (c *copier) keepEntries(b, src, old *Block, position []int32, first int32) {
-	all := src.Index[src.Start[0]:src.Start[src.Rows]]
-	count := len(all)
-	if cap(old.Index) <= count {
+// keepEntries copies the codes and the sparse entries whose column has a position.
+func (c *copier) keepEntries(b, src, old *Block, from Layout, position []int32) {
+	var sparse []int32
+	if src.Start != nil {
+		sparse = src.Index[src.Start[0]:src.Start[src.Rows]]
+	}
+	most := len(src.Codes) + len(sparse)
+	count := most
+	if cap(old.Index) <= most {
 		count = 0
-		for _, column := range all {
-			count += int(uint32(^position[column-first]) >> 31)
+		for _, columns := range [][]int32{src.Codes, sparse} {
+			for _, column := range columns {
+				count += int(uint32(^position[1+column]) >> 31)
+			}
 		}
 	}
 	// Every entry is written and only those kept advance, since a branch would often be mispredicted.
 	start := withRoom(&c.ints, old.Start, src.Rows+1, src.Rows+1)
-	index, value := withRoom(&c.ints, old.Index, count+1, len(all)+1), withRoom(&c.floats, old.Value, count+1, len(all)+1)
+	index, value := withRoom(&c.ints, old.Index, count+1, most+1), withRoom(&c.floats, old.Value, count+1, most+1)
 	count, start[0] = 0, 0
 	for row := range src.Rows {
-		values := src.Value[src.Start[row]:src.Start[row+1]]
-		for at, column := range src.Index[src.Start[row]:src.Start[row+1]] {
-			to := position[column-first]
-			index[count], value[count] = to, values[at]
-			count += int(uint32(^to) >> 31)
-		}
+		from.scatteredRuns(src, row, func(columns []int32, values []float64) {
+			kept := count
+			for at, column := range columns {
+				to := position[1+column]
+				index[kept], value[kept] = to, values[at]
+				kept += int(uint32(^to) >> 31)
+			}
+			count = kept
+		})
 		start[row+1] = int32(count)
 	}
 	b.Start, b.Index, b.Value = start, index[:count], value[:count]
@@ -108,5 +112,5 @@ func withRoom[T int32 | float64](pool *slab.Pool[T], old []T, n, most int) []T {
 	if pool.Taken() > small {
 		return pool.Take(n)
 	}
-	return pool.Take(max(n, min(3*n, most)))[:n]
+	return pool.Take(max(n, min(8*n, most)))[:n]
 }

@@ -95,7 +95,7 @@ func (c *columnChoice) choose(s *Solver, x, grad []float64, onlyGrow bool) (entr
 		}
 	}
 	// Each set costs a pass over all columns, so even the first is large enough to be worth one.
-	first := min(len(c.chosen)/48, int(0.75*s.F.Totals.Rows)/outputs)
+	first := min(len(c.chosen)/32, int(0.75*s.F.Totals.Rows)/outputs)
 	room := max(firstColumns, first-kept, min(kept, 2*moving+kept/3))
 	c.crowded = moving > room
 	for _, taken := range mostUrgent(c.candidates, room) {

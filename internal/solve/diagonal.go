@@ -25,6 +25,8 @@ type diagonalCurvature struct {
 	penalty  int       // the version of that penalty
 	smooth   bool      // there is no L1 term and no bound
 
+	scratch, sums, tiles []float64
+
 	core         core
 	rowCurvature []float64
 	nests        []objective.Nest
@@ -91,7 +93,10 @@ func (c *diagonalCurvature) eachRun(do func(lo, hi int, scratch, sums []float64)
 		threads = 1
 	}
 	runs := (weights + length - 1) / length
-	scratch, sums := make([]float64, threads*length), make([]float64, (runs+1)*outputs)
+	if c.scratch == nil {
+		c.scratch = make([]float64, threads*length)
+	}
+	scratch, sums := c.scratch, slab.Zeroed(&c.sums, (runs+1)*outputs)
 	parallel.For(threads, runs, func(worker, run int) {
 		lo, hi := run*length, min(weights, (run+1)*length)
 		do(lo, hi, scratch[worker*length:][:hi-lo], sums[(run+1)*outputs:][:outputs])
@@ -107,12 +112,14 @@ func (c *diagonalCurvature) runLength() int {
 }
 
 // tiled repeats a vector's intercepts, times factor, to the length of a run. Without
-// intercepts it holds zeros.
+// intercepts it holds zeros. The result is valid until the next call.
 func (c *diagonalCurvature) tiled(v []float64, factor float64) []float64 {
-	intercepts := make([]float64, c.f.Shape.Outputs())
-	copy(intercepts, c.f.Shape.Biases().Of(v))
-	kernel.Affine(intercepts, intercepts, factor, 0)
-	return slices.Repeat(intercepts, c.runLength()/len(intercepts))
+	tiles, intercepts := slab.Zeroed(&c.tiles, c.runLength()), c.f.Shape.Biases().Of(v)
+	kernel.Affine(tiles[:len(intercepts)], intercepts, factor, 0)
+	for done := c.f.Shape.Outputs(); done < len(tiles); done *= 2 {
+		copy(tiles[done:], tiles[:done])
+	}
+	return tiles
 }
 
 // centerColumns turns the cross terms in center into means, and centres the diagonal.

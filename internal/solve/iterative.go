@@ -19,7 +19,11 @@ func (s *Solver) chooseIterative(r *route, res *Result) {
 		r.method = optim.Newton{Preconditioner: s.diagonal}
 		r.choice = "proximal Newton on Hessian-vector products, as there are many columns"
 		if s.byProducts {
-			r.f = byRoughProducts{s.F}
+			r.f = byRoughProducts{s.F, &s.roughMisled}
+			r.tend = chain(r.tend, func(it optim.Iteration) error {
+				s.roughMisled = s.roughMisled || it.Backtracks > 0
+				return nil
+			})
 		}
 		return
 	}
@@ -30,14 +34,22 @@ func (s *Solver) chooseIterative(r *route, res *Result) {
 }
 
 // byRoughProducts makes Newton's method use products that leave out rows of slight
-// curvature. The gap is still measured by exact ones.
-type byRoughProducts struct{ *objective.Function }
+// curvature, until a step has been too long. The gap is always measured by exact ones.
+type byRoughProducts struct {
+	*objective.Function
+	misled *bool
+}
 
 func (f byRoughProducts) Can(want optim.Capability) bool {
 	return want&optim.CanHessian == 0 && f.Function.Can(want)
 }
 
-func (f byRoughProducts) HessVec(dst, x, v []float64) error { return f.RoughHessVec(dst, x, v) }
+func (f byRoughProducts) HessVec(dst, x, v []float64) error {
+	if *f.misled {
+		return f.Function.HessVec(dst, x, v)
+	}
+	return f.RoughHessVec(dst, x, v)
+}
 
 // tendDiagonal takes the diagonal at the start, and again at iterations 8, 16, 32
 // and so on, if f has fallen by a tenth since the last time. A run that is slow

@@ -48,6 +48,7 @@ type Solver struct {
 	working      *workingSet
 	whole        bool // all columns are used, not a working set
 	byProducts   bool // a working set whose Hessian would cost more than products with it
+	roughMisled  bool // rough products have given a step that was too long
 	patience     int  // the iterations after which the diagonal gives way to a Hessian; 0 for never
 	needsHessian bool // that has happened
 

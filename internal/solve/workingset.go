@@ -196,6 +196,7 @@ func (w *workingSet) renew(x, grad []float64, onlyGrow bool) error {
 		return err
 	}
 	w.part = New(f)
+	w.part.roughMisled = old != nil && old.roughMisled
 	w.part.whole, w.part.scale, w.part.step = true, w.scale, w.step
 	if w.step != nil && w.part.plan.kind == keptHessian {
 		w.part.plan.kind = exactNewton
