@@ -148,6 +148,20 @@ func TestAdditiveIntervalsCoverTheTruthAfterLoading(t *testing.T) {
 	}
 }
 
+func TestAdditiveIsUnsureOfNewLevelsAndWarnsFarFromItsRows(t *testing.T) {
+	text, _ := additiveRows(2000, 3, withNoise)
+	model := fitTable(t, tableOf(t, text), additiveConfig(models.Linear()), train.Converged).Model
+	out, err := model.PredictWith(tableOf(t, "a,b,c,idle,g 0.5,0.5,0.5,0.5,new 1.05,0.5,0.5,0.5,p 3,0.5,0.5,0.5,p"), train.PredictOptions{Interval: 0.95})
+	noError(t, err)
+	// The levels' effects are -0.5, 0 and 0.5, whose deviation is 0.41.
+	if half := (out.Upper[0] - out.Lower[0]) / 2; math.Abs(half-1.96*0.41) > 0.15 {
+		t.Errorf("a new level's interval is ± %v", half)
+	}
+	if said := strings.Join(out.Notes.Warnings(), "\n"); !strings.Contains(said, "a is far beyond its training range in 1 row") {
+		t.Errorf("the warnings are %q", said)
+	}
+}
+
 func TestFormulaWithSmoothsGivesErrorsOfItsPlainTerms(t *testing.T) {
 	text, _ := additiveRows(1200, 4, withNoise)
 	cfg := train.Config{Data: data.Spec{Formula: "y ~ g + idle + s(a) + s(b, c)"}, Errors: train.ClassicErrors}

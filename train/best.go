@@ -86,7 +86,7 @@ func (bestForm) fit(ctx context.Context, r *run, rows rowSets) (*Result, error) 
 		c.deadline = time.Now().Add(limit)
 	}
 	// The fits keep the time. This run only measures, which must not be cut short.
-	r.cfg.Options.MaxTime, r.cfg.Data.Form = 0, data.FormAdditive
+	r.cfg.Options.MaxTime = 0
 	measuring := r.startClock(context.WithoutCancel(ctx))
 
 	splits, err := c.splits(rows.training)
@@ -131,7 +131,7 @@ func (c *contest) splits(rows *load.Rows) ([]rowSets, error) {
 		err = fmt.Errorf("%w: no row can be held out", data.ErrEmpty)
 	}
 	if errors.Is(err, data.ErrEmpty) {
-		return nil, fmt.Errorf("the form best needs rows to hold out, so use train.Linear: %w", err)
+		return nil, fmt.Errorf("%w: the form best needs more rows, groups or times, to hold out each quarter in turn; use train.Linear", data.ErrEmpty)
 	}
 	var splits []rowSets
 	held := 0

@@ -36,7 +36,16 @@ func bestOf(target string) train.Config {
 
 func fitBest(t *testing.T, table *data.Table, cfg train.Config) *train.Result {
 	t.Helper()
-	return fitTable(t, table, cfg, train.Converged)
+	res, err := train.Fit(t.Context(), table, cfg)
+	noError(t, err)
+	want := train.Converged
+	if res.Candidates[2].Weight > 0 { // no one knows whether a network is at a minimum
+		want = train.EarlyStopped
+	}
+	if res.Status != want {
+		t.Fatalf("%s: %s", res.Status, res.Message)
+	}
+	return res
 }
 
 func TestBestKeepsTheLinearFormForALinearTruth(t *testing.T) {
@@ -89,6 +98,26 @@ func TestBestServesFamiliesWithExtraParametersAndOffsets(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Where classes separate, the cut points of each fold lie far from those of the others.
+func TestBestMeasuresEachFoldByItsOwnCutPoints(t *testing.T) {
+	t.Parallel()
+	text := "x,y"
+	for i := range 80 {
+		text += fmt.Sprintf(" %d,%d", i, i/19)
+	}
+	cfg := bestOf("y")
+	cfg.Model = models.Ordinal()
+	for _, c := range fitBest(t, tableOf(t, text), cfg).Candidates {
+		agree(t, "the log loss of "+string(c.Form), 1e-6, []float64{c.Loss}, c.HeldOut.LogLoss)
+	}
+}
+
+func TestBestWarnsOfAModelThatIsNoBetterThanTheMean(t *testing.T) {
+	t.Parallel()
+	noise := rowsWithMean(4, 40, func(_, _, _ float64) float64 { return 0 })
+	wantSaid(t, fitBest(t, tableOf(t, noise), bestOf("y")), "no better than their mean", true)
 }
 
 func TestBestRespectsGroups(t *testing.T) {

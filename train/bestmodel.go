@@ -61,12 +61,25 @@ func (c *contest) score(ctx context.Context, models []*Model, rows *load.Rows) (
 
 // measureFolds measures a weighted sum of the trials on all held-out rows.
 func (c *contest) measureFolds(weights []float64) (_ *Metrics, err error) {
-	rows := labelled{Data: blend.Pool(c.folds, weights)}
+	pooled, ends := blend.Pool(c.folds, weights)
+	rows := labelled{Data: pooled}
 	if rows.totals, err = rows.Totals(); err != nil {
 		return nil, err
 	}
 	model := sumOf(c.trials, weights).measurable()
-	model.Model = model.OnScores()
+	var ofFold []*saved.Model
+	for _, fold := range c.folds {
+		file := model.File
+		file.Extra = slices.Clone(file.Extra)
+		for k, value := range fold.ExtraOf(weights) {
+			file.Extra[k].Value = value
+		}
+		ofFold = append(ofFold, saved.New(file))
+	}
+	model.Model, model.OfRow = model.OnScores(), func(row int) *saved.Model {
+		fold, _ := slices.BinarySearch(ends, row)
+		return ofFold[fold]
+	}
 	measured, err := model.Measure(rows.Data, rows.totals, c.folds[0].Rows.InMemory() && !c.team.Shared())
 	metrics := newMetrics(measured, rows.totals)
 	metrics.Weighted = rows.totals.Weighted
@@ -119,6 +132,9 @@ func (c *contest) result(ctx context.Context, parts []*Result, choice blend.Choi
 	if rows.heldOut == nil {
 		res.Validation, err = c.measureFolds(choice.Weights)
 	}
+	if err == nil && res.Validation != nil && res.Validation.R2 <= 0 {
+		c.warn("on the held-out rows the model does no better than their mean would (R² %.3g)", res.Validation.R2)
+	}
 	return res, err
 }
 
@@ -131,6 +147,9 @@ func (c *contest) verdict(chosen []*Result, choice blend.Choice) (Status, string
 	}
 	if c.cutShort {
 		return EarlyStopped, c.explain(choice) + "; with more time it may do better"
+	}
+	if slices.ContainsFunc(chosen, func(part *Result) bool { return part.Status == EarlyStopped }) {
+		return EarlyStopped, c.explain(choice)
 	}
 	return Converged, c.explain(choice)
 }

@@ -195,6 +195,7 @@ func (c Config) ridge(rows int) float64 {
 // spec completes Data from the model, the penalty and the validation.
 func (c Config) spec() data.Spec {
 	spec, family := c.Data, c.Model.Family()
+	spec.Form = cmp.Or(termsOfForm[c.Form], spec.Form)
 	spec.DropFirstLevel, spec.Extra = spec.DropFirstLevel || c.unpenalized(), family.Columns
 	if c.Validation.Group != "" {
 		spec.Reserved = slices.Concat(spec.Reserved, []string{c.Validation.Group})
@@ -209,6 +210,10 @@ func (c Config) spec() data.Spec {
 	}
 	return spec
 }
+
+// termsOfForm says how a form turns columns into terms. Best must see every column
+// that any of its forms may use.
+var termsOfForm = map[Form]data.Form{Additive: data.FormAdditive, Network: data.FormNetwork, Best: data.FormAdditive}
 
 // options returns Options with its defaults. The run's clock keeps MaxTime.
 func (c Config) options() optim.Options {

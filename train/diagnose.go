@@ -70,7 +70,7 @@ func (p *problem) warnOfAliases(aliases []solve.Alias, consequence string) {
 			sources = append(sources, all[column])
 		}
 		if sources == nil {
-			p.warn("%q is zero in every row, so %s", all[alias.Column], consequence)
+			p.warn("%q is the same in every row, as the intercept is, so %s", all[alias.Column], consequence)
 		} else {
 			p.warn("%q is collinear with %s, so %s", all[alias.Column], listNames(sources), consequence)
 		}

@@ -19,7 +19,7 @@ const (
 	// Converged means that the objective is within Config.Tol of its minimum,
 	// or that a test in Config.Options held.
 	Converged Status = "converged"
-	// EarlyStopped means that the validation loss had ceased to fall.
+	// EarlyStopped means that held-out rows chose where to stop, as they do for every network.
 	EarlyStopped Status = "early-stopped"
 	// Separable means that no minimum exists: without a penalty, the loss falls
 	// for ever as some coefficients grow.

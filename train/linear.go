@@ -65,7 +65,7 @@ func (p *problem) fitFrom(ctx context.Context, x0 []float64) (*Result, error) {
 		x = tracker.settle(res)
 	}
 	for _, k := range run.Unbounded {
-		p.warn("the parameter %q has no best value, but runs to the end of its range, so a family without it fits as well", p.extraNames()[k])
+		p.warn("the parameter %q has no best value: the fit keeps improving as it moves towards its limit. Ignore its value and its error; a family without it fits as well", p.extraNames()[k])
 	}
 	res.Objective *= p.target.unit()
 	res.Model = p.newModel(x, res)

@@ -99,9 +99,7 @@ func (r *run) newNetworkProblem(ctx context.Context, rows rowSets) (n networkPro
 			return n, err
 		}
 	}
-	spec := r.cfg.spec()
-	spec.Form = data.FormNetwork
-	schema, err := rows.training.Learn(ctx, spec)
+	schema, err := rows.training.Learn(ctx, r.cfg.spec())
 	if err != nil {
 		return n, err
 	}
@@ -206,7 +204,7 @@ func (n networkProblem) result(trained *network.Result) *Result {
 		ReadTime: n.encodedAt.Sub(n.began), FitTime: time.Since(n.encodedAt),
 	}
 	switch {
-	case trained.Status == optim.Converged && epochs < s.Epochs:
+	case trained.Status == optim.Converged: // the held-out rows chose the epoch, and no test of a minimum was made
 		res.Status = EarlyStopped
 	case trained.Status == optim.Diverged:
 		res.Message += "; lower the learning rate (the method's Rate)"

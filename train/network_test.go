@@ -63,7 +63,7 @@ func TestNetworkLearnsWhatALinearModelCannot(t *testing.T) {
 		if cfg.Model = c.model; c.target == "count" {
 			cfg.Data.Exposure = "exposure"
 		}
-		res := fitTable(t, table, cfg, train.Converged)
+		res := fitTable(t, table, cfg, train.EarlyStopped)
 		loaded := new(train.Model)
 		noError(t, loaded.UnmarshalJSON([]byte(fileOf(t, res))))
 		ours, err := loaded.Evaluate(fresh)
@@ -84,10 +84,10 @@ func TestNetworkSavesWhatItTrained(t *testing.T) {
 	cfg := smallNetwork("y")
 	_, cfg.Validation.Table = bentRows(t, 2, 200)
 	cfg.Network.Members, cfg.Network.Dropout = 1, 0.1
-	res := fitTable(t, table, cfg, train.Converged)
+	res := fitTable(t, table, cfg, train.EarlyStopped)
 	agree(t, "half the squared error", 1e-3, []float64{res.Network.Epochs[res.Network.Best].HeldOut}, res.Validation.MeanDeviance/2)
 	cfg.Validation.Table = nil
-	res = fitTable(t, table, cfg, train.Converged)
+	res = fitTable(t, table, cfg, train.EarlyStopped)
 	agree(t, "half the squared error", 1e-3, []float64{res.Network.Epochs[res.Network.Best].HeldOut}, res.Validation.MeanDeviance/2)
 }
 
@@ -112,8 +112,8 @@ func TestNetworkIgnoresThreadsAndWorksOnDiskAndInACluster(t *testing.T) {
 	path, table := bentRows(t, 1, 1000)
 	cfg := smallNetwork("y")
 	cfg.Threads = 1
-	one := fitTable(t, table, cfg, train.Converged)
-	if cfg.Threads = 3; fileOf(t, one) != fileOf(t, fitTable(t, table, cfg, train.Converged)) {
+	one := fitTable(t, table, cfg, train.EarlyStopped)
+	if cfg.Threads = 3; fileOf(t, one) != fileOf(t, fitTable(t, table, cfg, train.EarlyStopped)) {
 		t.Error("the model depends on the threads")
 	}
 	disk, err := train.Job{CacheDir: t.TempDir()}.FitFiles(t.Context(), []string{path}, onDisk, cfg)

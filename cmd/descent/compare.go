@@ -11,17 +11,18 @@ import (
 
 	"github.com/descent/descent/data"
 	"github.com/descent/descent/internal/atomicfile"
+	"github.com/descent/descent/internal/report"
 	"github.com/descent/descent/train"
 )
 
 type compareCommand struct {
-	read                readFlags
-	model               modelFlags
-	race                train.Race
-	entries             []string
-	seeds               int
-	rankBy, csv, report string
-	json                bool
+	read    readFlags
+	model   modelFlags
+	race    train.Race
+	entries []string
+	seeds   int
+	rankBy  string
+	raceOutputs
 }
 
 func newCompareCommand() *cobra.Command {
@@ -156,7 +157,7 @@ func (c *compareCommand) run(cmd *cobra.Command, paths []string) error {
 	}
 	if c.model.isNetwork() {
 		cfg.Options.MaxIter = c.race.MaxIter
-		return networkRaceCommand{train.NetworkRace{Entries: entries, Seeds: c.seeds}, c.report, c.csv, c.json}.run(cmd, paths, read, cfg)
+		return networkRaceCommand{train.NetworkRace{Entries: entries, Seeds: c.seeds}, c.raceOutputs}.run(cmd, paths, read, cfg)
 	}
 	live := startProgress(cmd)
 	defer live.stop()
@@ -186,24 +187,44 @@ func readObjective(cmd *cobra.Command, paths []string, read data.ReadOptions, cf
 	return newObjective(cmd.Context(), table, cfg)
 }
 
+// raceOutputs says how the result of a comparison is given.
+type raceOutputs struct {
+	report, csv string
+	json        bool
+}
+
+// raceResult is the result of a comparison, in each of those ways.
+type raceResult interface {
+	report() report.Page
+	writeCSV(w io.Writer) error
+	writeJSON(w io.Writer) error
+	summary() *page
+}
+
 // present prints the result, even if a file cannot be written.
-func (c *compareCommand) present(cmd *cobra.Command, s *standings) error {
+func (o raceOutputs) present(cmd *cobra.Command, result raceResult) error {
 	var csvErr, reportErr error
-	if unless(c.csv, "-") != "" {
-		csvErr = atomicfile.Write(c.csv, s.writeCSV)
+	if unless(o.csv, "-") != "" {
+		csvErr = atomicfile.Write(o.csv, result.writeCSV)
 	}
-	if c.report != "" {
-		reportErr = s.report().WriteFile(c.report)
+	if o.report != "" {
+		reportErr = result.report().WriteFile(o.report)
 	}
 	switch {
-	case c.json:
-		return cmp.Or(csvErr, reportErr, writeJSON(cmd.OutOrStdout(), s.json()))
-	case c.csv == "-":
-		return cmp.Or(reportErr, s.writeCSV(cmd.OutOrStdout()))
+	case o.json:
+		return cmp.Or(csvErr, reportErr, result.writeJSON(cmd.OutOrStdout()))
+	case o.csv == "-":
+		return cmp.Or(reportErr, result.writeCSV(cmd.OutOrStdout()))
 	}
+	return cmp.Or(csvErr, reportErr, result.summary().writeTo(cmd.OutOrStdout()))
+}
+
+func (s *standings) writeJSON(w io.Writer) error { return writeJSON(w, s.json()) }
+
+func (s *standings) summary() *page {
 	p := newPage()
 	p.race(s)
 	p.row()
 	p.standings(s)
-	return cmp.Or(csvErr, reportErr, p.writeTo(cmd.OutOrStdout()))
+	return p
 }

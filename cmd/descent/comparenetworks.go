@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"encoding/csv"
 	"fmt"
 	"io"
@@ -11,7 +10,6 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/descent/descent/data"
-	"github.com/descent/descent/internal/atomicfile"
 	"github.com/descent/descent/internal/report"
 	"github.com/descent/descent/optim"
 	"github.com/descent/descent/train"
@@ -24,8 +22,7 @@ func seedsFlag(set *pflag.FlagSet, seeds *int) {
 // networkRaceCommand is what compare and tune do for the form network.
 type networkRaceCommand struct {
 	train.NetworkRace
-	report, csv string
-	json        bool
+	raceOutputs
 }
 
 func (c networkRaceCommand) run(cmd *cobra.Command, paths []string, read data.ReadOptions, cfg train.Config) error {
@@ -54,21 +51,9 @@ func (c networkRaceCommand) run(cmd *cobra.Command, paths []string, read data.Re
 	return c.present(cmd, networkStandings{comparison, paths, trainLine(cmd, paths), cfg.Options.MaxIter})
 }
 
-// present prints the result, even if a file cannot be written.
-func (c networkRaceCommand) present(cmd *cobra.Command, s networkStandings) error {
-	var csvErr, reportErr error
-	if unless(c.csv, "-") != "" {
-		csvErr = atomicfile.Write(c.csv, s.writeCSV)
-	}
-	if c.report != "" {
-		reportErr = s.report().WriteFile(c.report)
-	}
-	switch {
-	case c.json:
-		return cmp.Or(csvErr, reportErr, writeJSON(cmd.OutOrStdout(), s.json()))
-	case c.csv == "-":
-		return cmp.Or(reportErr, s.writeCSV(cmd.OutOrStdout()))
-	}
+func (s networkStandings) writeJSON(w io.Writer) error { return writeJSON(w, s.json()) }
+
+func (s networkStandings) summary() *page {
 	p := newPage()
 	p.row(s.describeBudget() + ".")
 	p.row()
@@ -80,7 +65,7 @@ func (c networkRaceCommand) present(cmd *cobra.Command, s networkStandings) erro
 		p.heading("Flags:  " + s.flags(s.Outcomes[0]).String())
 		p.row("Train:  " + s.command())
 	}
-	return cmp.Or(csvErr, reportErr, p.writeTo(cmd.OutOrStdout()))
+	return p
 }
 
 type networkStandings struct {

@@ -95,7 +95,7 @@ func qualitySection(res *train.Result) report.Section {
 	plots := res.Plots
 	section := report.Section{Title: "Fit", Text: "Training rows: " + headline(res.Training) + "."}
 	if res.Validation != nil {
-		section.Text += " Validation rows: " + headline(res.Validation) + "."
+		section.Text += " Held-out rows: " + headline(res.Validation) + "."
 	}
 	section.Text += " The chart is of " + count(plots.Rows, "training row") + ", so it may flatter the model."
 	section.Charts = []report.Chart{qualityChart(plots)}

@@ -55,7 +55,7 @@ func (p *page) fit(res *train.Result, optimizer, saved string, setAside int) {
 }
 
 func duration(d time.Duration) string {
-	if d < time.Second {
+	if d < 999*time.Millisecond { // which does not round to 1e+03
 		return fmt.Sprintf("%.3g ms", float64(d.Microseconds())/1000)
 	}
 	return fmt.Sprintf("%.1f s", d.Seconds())

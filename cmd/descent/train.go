@@ -132,7 +132,8 @@ func (c *trainCommand) present(cmd *cobra.Command, res *train.Result, cfg train.
 		return cmp.Or(saveErr, writeJSON(cmd.OutOrStdout(), newFitJSON(res, optimizer)))
 	}
 	p, setAside := newPage(), 0
-	if cfg.Validation.Fraction > 0 && res.Validation != nil {
+	// A network that is told which rows to hold out learns nothing at all from them.
+	if v := cfg.Validation; res.Validation != nil && (v.Fraction > 0 || res.Form == train.Network && v.Group+v.Time != "") {
 		setAside = res.Validation.Rows
 	}
 	p.fit(res, optimizer, saved, setAside)

@@ -99,7 +99,7 @@ func (c *tuneCommand) runRate(cmd *cobra.Command, paths []string) error {
 		if cfg.Optimizer != nil {
 			race.Entries = []train.Entry{{Name: optim.Describe(cfg.Optimizer).Name, Method: cfg.Optimizer}}
 		}
-		return networkRaceCommand{NetworkRace: race, report: c.report, json: c.json}.run(cmd, paths, read, cfg)
+		return networkRaceCommand{race, raceOutputs{report: c.report, json: c.json}}.run(cmd, paths, read, cfg)
 	}
 	live := startProgress(cmd)
 	defer live.stop()

@@ -1,29 +1,24 @@
 package blend
 
 import (
-	"github.com/descent/descent/internal/kernel"
 	"github.com/descent/descent/internal/matrix"
 	"github.com/descent/descent/internal/objective"
 )
 
 // Pool returns the rows of all folds, with the scores of a weighted sum for their
-// dense columns. They go with the first fold's extra parameters.
-func Pool(folds []Fold, weights []float64) objective.Data {
+// dense columns, and the number of the row with which each fold ends.
+func Pool(folds []Fold, weights []float64) (rows objective.Data, ends []int) {
 	p := pool{weights: weights, outputs: folds[0].Loss.Outputs()}
+	count := 0
 	for _, fold := range folds {
 		for i := range fold.Rows.Source.NumBlocks() {
-			p.blocks = append(p.blocks, pooledBlock{fold.Rows.Source, i, folds[0].meanCut(weights) - fold.meanCut(weights)})
+			p.blocks, count = append(p.blocks, pooledBlock{fold.Rows.Source, i}), count+fold.Rows.Source.BlockRows(i)
 		}
+		ends = append(ends, count-1)
 	}
-	rows := folds[0].Rows
+	rows = folds[0].Rows
 	rows.Source = p
-	return rows
-}
-
-// meanCut says where a fold has put the origin of its scores, if it has cut points.
-func (f Fold) meanCut(weights []float64) float64 {
-	cuts := f.ExtraOf(weights)[f.Loss.FirstCut():]
-	return kernel.Sum(cuts) / float64(max(1, len(cuts)))
+	return rows, ends
 }
 
 type pool struct {
@@ -35,7 +30,6 @@ type pool struct {
 type pooledBlock struct {
 	source matrix.Source
 	index  int
-	shift  float64
 }
 
 func (p pool) Layout() matrix.Layout { return matrix.Layout{Cols: p.outputs, Dense: p.outputs} }
@@ -50,6 +44,5 @@ func (p pool) Block(i int, _ *matrix.Block) (*matrix.Block, error) {
 	}
 	mixed := *b
 	mixed.Dense = mix(make([]float64, 0, b.Rows*p.outputs), b.All(), p.weights, p.outputs)
-	kernel.Affine(mixed.Dense, mixed.Dense, 1, at.shift)
 	return &mixed, nil
 }

@@ -9,6 +9,7 @@ import (
 	"sort"
 
 	"github.com/descent/descent/internal/matrix"
+	"github.com/descent/descent/internal/terms"
 )
 
 // Covariance is that of the coefficients of a model with one layer and one
@@ -123,6 +124,7 @@ func (m *Model) StandardErrors(b *matrix.Block) []float64 {
 	c, layout, result := m.Covariance, m.Schema.Layout(), make([]float64, b.Rows)
 	var columns []int
 	var values []float64
+	categories := m.shrunkCategories()
 	for i := range result {
 		columns, values = columns[:0], values[:0]
 		layout.Entries(b, i, func(column int, value float64) {
@@ -142,7 +144,45 @@ func (m *Model) StandardErrors(b *matrix.Block) []float64 {
 			}
 			variance += values[n] * (2*sum + c.At(column, column)*values[n])
 		}
+		for _, category := range categories {
+			if !category.isAmong(columns, values) {
+				variance += category.variance
+			}
+		}
 		result[i] = math.Sqrt(max(0, variance))
 	}
 	return result
+}
+
+// shrunkCategory is the columns of a category whose effects are shrunk towards zero,
+// and the variance of the effect of a level that training did not see.
+type shrunkCategory struct {
+	first, end int
+	variance   float64
+}
+
+func (m *Model) shrunkCategories() (categories []shrunkCategory) {
+	for _, e := range m.Schema.Effects() {
+		isCategory := e.Feature != nil || e.Product != nil && len(e.Product.Margins) == 1 && e.Product.Margins[0].Basis == terms.Levels
+		if !e.Shrunk || !isCategory {
+			continue
+		}
+		category := shrunkCategory{first: e.First, end: e.First + e.Size}
+		for j := category.first; j < category.end; j++ {
+			effect := m.Layers[0].Weights[j]
+			category.variance += (effect*effect + m.Covariance.At(j, j)) / float64(e.Size)
+		}
+		categories = append(categories, category)
+	}
+	return categories
+}
+
+// isAmong reports whether a row with these entries has a known level.
+func (c shrunkCategory) isAmong(columns []int, values []float64) bool {
+	for n, column := range columns {
+		if c.first <= column && column < c.end && values[n] != 0 {
+			return true
+		}
+	}
+	return false
 }

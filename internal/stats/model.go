@@ -16,6 +16,9 @@ import (
 type Model struct {
 	*saved.Model
 	Family models.Family
+	// OfRow, if set, returns the model whose extra parameters go with a row's score, as
+	// when the folds of a cross-validation are pooled. It is the same throughout a block.
+	OfRow func(row int) *saved.Model
 }
 
 const tileRows = 256
@@ -25,6 +28,7 @@ type tile struct {
 	matrix.Span
 	z []float64 // rows × outputs
 
+	model         *saved.Model // has the extra parameters
 	scorer        *saved.Scorer
 	classes       int
 	probabilities []float64 // rows × classes
@@ -45,6 +49,9 @@ func (m Model) sum(rows objective.Data, size int, add func(worker int, sums []fl
 			if rows.Reducer == nil && rows.Stopped() != nil {
 				return
 			}
+			if m.OfRow != nil {
+				t.use(m.OfRow(t.Row))
+			}
 			t.z = t.z[:t.Len()*m.Outputs()]
 			t.scorer.Tile(t.z, t.Span)
 			add(worker, sums, t)
@@ -57,10 +64,15 @@ func (m Model) newTile() *tile {
 	classes := len(m.Schema.Classes)
 	t := &tile{z: make([]float64, tileRows*m.Outputs()), scorer: m.NewScorer(), classes: classes, probabilities: make([]float64, tileRows*classes)}
 	t.observation.Columns = make([]float64, len(m.Family.Columns), len(m.Family.Columns)+cacheLine)
-	for _, extra := range m.Extra {
+	t.use(m.Model)
+	return t
+}
+
+func (t *tile) use(model *saved.Model) {
+	t.model, t.observation.Extra = model, t.observation.Extra[:0]
+	for _, extra := range model.Extra {
 		t.observation.Extra = append(t.observation.Extra, extra.Value)
 	}
-	return t
 }
 
 // observe describes row n of the tile, whose target is a number.
@@ -75,7 +87,7 @@ func (m Model) observe(t *tile, n int) models.Observation {
 
 // classify works out the probabilities of the tile's rows.
 func (m Model) classify(t *tile) {
-	m.ClassifyRows(t.predicted[:t.Len()], t.probabilities[:t.Len()*t.classes], t.z)
+	t.model.ClassifyRows(t.predicted[:t.Len()], t.probabilities[:t.Len()*t.classes], t.z)
 }
 
 // row returns the class of row n of a classified tile, and its probabilities.

@@ -15,6 +15,7 @@ type derivedTerm struct {
 	dense, sparse []boundProduct
 	entries       int // of the sparse products, in each row
 	texts         []*boundText
+	curves        []boundMargin // one for each variable whose effect is flat beyond its knots
 }
 
 type boundProduct struct {
@@ -88,6 +89,9 @@ func (t *derivedTerm) bindProduct(b *binding, e Effect, find locator) boundProdu
 			for _, input := range t.variables[bound.variable].inputs {
 				t.inputs[input].imputed = t.inputs[input].imputed || !m.HasMissing
 			}
+			if m.Basis == Hats && m.Period == 0 && len(e.Product.Margins) == 1 {
+				t.curves = append(t.curves, bound)
+			}
 		}
 		p.margins = append(p.margins, bound)
 	}
@@ -121,6 +125,21 @@ func (t *derivedTerm) evaluate(e *encoder) (err error) {
 		}
 	}
 	return nil
+}
+
+// noteFarValues finds values that lie beyond a curve's knots by over a tenth of their range.
+// Any new rows have a few just beyond, where a flat end does no harm.
+func (t *derivedTerm) noteFarValues(e *encoder, notes *Notes) {
+	for _, m := range t.curves {
+		first, last, count := m.Knots[0], m.Knots[len(m.Knots)-1], 0
+		low, high := first-(last-first)/10, last+(last-first)/10
+		for _, value := range e.scratch.variables[m.variable] {
+			if value < low || value > high {
+				count++
+			}
+		}
+		notes.addFar(m.Variable, count)
+	}
 }
 
 func (t *derivedTerm) encode(e *encoder, b *matrix.Block) error {

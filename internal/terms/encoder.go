@@ -194,4 +194,7 @@ func (e *encoder) report(notes *Notes) {
 		notes.addUnseen(f.column, unseenExample{f.example, f.expected}, f.count)
 	}
 	notes.UnseenIndices += e.unseenIndices
+	if e.derived != nil {
+		e.derived.noteFarValues(e, notes)
+	}
 }

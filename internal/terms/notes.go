@@ -21,6 +21,7 @@ type Notes struct {
 // NoteDetail is the part of Notes that only its methods read.
 type NoteDetail struct {
 	examples map[string]unseenExample // the first unseen level of each column
+	far      map[string]int           // rows in which a curve's variable is far beyond its knots
 	remarks  []string
 	dropped  []int // rows of the table, rising
 }
@@ -46,6 +47,9 @@ func (n *Notes) Add(other *Notes) {
 	for column, count := range other.Imputed {
 		n.addImputed(column, count)
 	}
+	for variable, count := range other.detail.far {
+		n.addFar(variable, count)
+	}
 	n.remark(other.detail.remarks...)
 }
 
@@ -66,6 +70,16 @@ func (n *Notes) addImputed(column string, count int) {
 		n.Imputed = map[string]int{}
 	}
 	n.Imputed[column] += count
+}
+
+func (n *Notes) addFar(variable string, count int) {
+	if count == 0 {
+		return
+	}
+	if n.detail.far == nil {
+		n.detail.far = map[string]int{}
+	}
+	n.detail.far[variable] += count
 }
 
 func (n *Notes) remark(remarks ...string) {
@@ -103,6 +117,10 @@ func (n *Notes) Warnings() []string {
 		warnings = append(warnings, fmt.Sprintf("column %s has a level not seen in training, such as %s, in %s; it contributes nothing",
 			fault.Quote(column), fault.Quote(example.text), fault.Plural(n.Unseen[column], "row")))
 	}
+	for _, variable := range slices.Sorted(maps.Keys(n.detail.far)) {
+		warnings = append(warnings, fmt.Sprintf("%s is far beyond its training range in %s; its curve is flat there, so no trend is carried on, and intervals are too narrow",
+			variable, fault.Plural(n.detail.far[variable], "row")))
+	}
 	if n.UnseenIndices > 0 {
 		warnings = append(warnings, fmt.Sprintf("ignored %s whose LIBSVM index the model does not have", fault.Plural(n.UnseenIndices, "value")))
 	}
@@ -127,6 +145,9 @@ func (n *Notes) Widen(other *Notes) {
 	}
 	for column, count := range other.Imputed {
 		n.addImputed(column, max(0, count-n.Imputed[column]))
+	}
+	for variable, count := range other.detail.far {
+		n.addFar(variable, max(0, count-n.detail.far[variable]))
 	}
 	n.remark(other.detail.remarks...)
 }
