@@ -85,7 +85,11 @@ func (c *inspectCommand) showModel(cmd *cobra.Command, model *train.Model) error
 	if columns := model.Schema().Needs(); len(columns) > 0 {
 		p.row("Needs", strings.Join(columns, ", "))
 	}
-	p.coefficients(model, 200)
+	if schema := model.Schema(); model.Intercept() != nil && hasOwnPenalties(schema) {
+		p.row("Formula", schema.Formula()) // the heights of its knots, which --json lists, would say little
+	} else {
+		p.coefficients(model, 200)
+	}
 	return p.writeTo(cmd.OutOrStdout())
 }
 

@@ -127,7 +127,7 @@ func describeFeatures(schema *data.Schema) string {
 	}
 	if schema.Derived != nil {
 		columns := slices.DeleteFunc(schema.Needs(), func(name string) bool { return name == schema.Exposure || name == schema.Offset })
-		return count(len(columns), "column") + ", as " + count(schema.NumTerms(), "coefficient")
+		return count(len(columns), "column") + ", expanded to " + humanize.Comma(int64(schema.NumTerms()))
 	}
 	numeric := 0
 	for _, feature := range schema.Features {
