@@ -229,6 +229,27 @@ func TestCheckpointsWithRowsOfZeroWeightStillResume(t *testing.T) {
 	}
 }
 
+// These were stored part of the way through 6 epochs, and hold the state of a mini-batch method.
+func TestStoredStatesResumeAsIfUnbroken(t *testing.T) {
+	paths := []string{"testdata/checkpoint/zero-weights.csv"}
+	plain := train.Config{Data: data.Spec{Target: "y", Weights: "w"}, Options: optim.Options{MaxIter: 6}}
+	linear, network := plain, plain
+	linear.Optimizer = optim.AdamW{BatchSize: 8, Schedule: optim.Schedule{Kind: optim.Linear}}
+	network.Form, network.Network = train.Network, train.NetworkSettings{Hidden: []int{3}, Members: 2}
+	for name, cfg := range map[string]train.Config{"adamw": linear, "network": network} {
+		job := train.Job{Checkpoint: writeText(t, filepath.Join(t.TempDir(), "run"), readText(t, "testdata/checkpoint/v1-state-"+name+".json")), Resume: true}
+		unbroken, err := train.Job{}.FitFiles(t.Context(), paths, data.ReadOptions{}, cfg)
+		noError(t, err)
+		epochs := 0
+		cfg.Options.Observer = func(optim.Iteration) error { epochs++; return nil }
+		resumed, err := job.FitFiles(t.Context(), paths, data.ReadOptions{}, cfg)
+		if noError(t, err); epochs > 4 {
+			t.Errorf("%s started afresh, and was observed %d times", name, epochs)
+		}
+		agree(t, name+"'s objective", 1e-4, []float64{unbroken.Objective}, resumed.Objective)
+	}
+}
+
 func TestInitMatchesCoefficientsByName(t *testing.T) {
 	// The old model has other means and scales, and lacks a column and a level.
 	paths, cfg := writeParts(t, 300, 150), partsConfig("flag")
