@@ -74,6 +74,18 @@ func TestRanksMatchOneProcess(t *testing.T) {
 	}
 }
 
+func TestRanksTrainEveryForm(t *testing.T) {
+	dir := mpiFolder(t)
+	writeShards(t, dir)
+	for _, form := range []string{"additive", "network", "best"} {
+		got := fitOnMPI(t, dir, mpirun.SharedMemory, 2, "part-*.csv", "--target", "diagnosis", "--form", form)
+		// The classes' shares alone give a log loss of 0.66.
+		if got.Rows != 569 || got.Objective > 0.3 {
+			t.Errorf("%s: the objective is %v on %d rows", form, got.Objective, got.Rows)
+		}
+	}
+}
+
 func TestErrorEndsAllRanksAndIsPrintedOnce(t *testing.T) {
 	dir := mpiFolder(t)
 	writeShards(t, dir)
@@ -89,7 +101,8 @@ func TestErrorEndsAllRanksAndIsPrintedOnce(t *testing.T) {
 		{exitBadInput, "./descent train bad.csv --target diagnosis", "bad.csv, line 150"},
 		{exitBadInput, "./descent train part-1.csv --target diagnosis --out absent/model.json", "cannot write absent/model.json"},
 		{exitBadInput, "./descent train part-1.csv --target diagnosis : -np 1 ./descent train part-1.csv --init absent.json", "absent.json"},
-		{exitUsage, "./descent train part-1.csv --target diagnosis --optimizer sgd", "another --optimizer"},
+		{exitBadInput, "./descent train part-1.csv --target diagnosis --time radius_mean --validation 0.2", "--time needs all rows"},
+		{exitUsage, "./descent train part-1.csv --target diagnosis --form network --l1 0.1", "takes no penalty"},
 		{exitUsage, "./descent train --no-such-flag", "unknown flag"},
 		{exitUsage, "./descent inspect part-1.csv", "only train"},
 		{exitNotConverged, "./descent train part-1.csv --target diagnosis --lr 1e-9 --max-iter 1000000000 --max-time 50ms", "(time-limit)"},
