@@ -57,8 +57,8 @@ func (additiveForm) validate(c Config) error {
 }
 
 func (additiveForm) fit(ctx context.Context, r *run, rows rowSets) (*Result, error) {
-	if v := r.cfg.Validation; v.Group+v.Time != "" && !v.wanted() && rows.heldOut == nil {
-		return nil, configError("Validation.Group and Validation.Time say which rows to hold out, so they need Validation.Fraction")
+	if err := r.cfg.Validation.checkShareGiven(); err != nil {
+		return nil, err
 	}
 	if r.saver != nil {
 		return nil, configError("an additive model changes its terms as it is fitted, so it has no checkpoints (Job.Checkpoint); " +

@@ -96,6 +96,14 @@ type Validation struct {
 
 func (v Validation) wanted() bool { return v.Fraction > 0 || v.Table != nil }
 
+// checkShareGiven serves the forms that hold no rows out unless they are asked to.
+func (v Validation) checkShareGiven() error {
+	if v.Group+v.Time != "" && !v.wanted() {
+		return configError("Validation.Group and Validation.Time say which rows to hold out, so they need Validation.Fraction")
+	}
+	return nil
+}
+
 func configError(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrConfig, fmt.Sprintf(format, args...))
 }

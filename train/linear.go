@@ -24,8 +24,8 @@ func (linearForm) validate(c Config) error {
 }
 
 func (linearForm) fit(ctx context.Context, r *run, rows rowSets) (*Result, error) {
-	if v := r.cfg.Validation; v.Group+v.Time != "" && !v.wanted() {
-		return nil, configError("Validation.Group and Validation.Time say which rows to hold out, so they need Validation.Fraction")
+	if err := r.cfg.Validation.checkShareGiven(); err != nil {
+		return nil, err
 	}
 	p, err := r.newProblem(ctx, rows)
 	if err != nil {
